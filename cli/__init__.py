@@ -1,0 +1,5 @@
+"""The `splinehdl` command."""
+
+from .app import main
+
+__all__ = ["main"]

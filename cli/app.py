@@ -1,0 +1,59 @@
+"""The command group, and the one place where errors become messages and exit statuses."""
+
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from ..model.errors import SplineError
+
+#: Each is the attribute `command` of the module of that name, imported only when it is needed.
+_COMMANDS = ("generate", "verify", "run", "synth", "kernel")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f".{cmd_name}", __package__).command if cmd_name in _COMMANDS else None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+)
+@click.version_option(package_name="splinehdl", message="%(package)s %(version)s")
+def splinehdl() -> None:
+    """Generates spline interpolation hardware, from a spec to verified Verilog.
+
+    A command takes an optional SPEC, which is a TOML file or a manifest, and any spec key as a flag. Start with
+    `splinehdl generate -o build`.
+
+    Exit status: 0 done, 1 a check failed, 2 bad input.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Runs one command and exits."""
+    try:
+        status = splinehdl.main(arguments, prog_name="splinehdl", standalone_mode=False)
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+        status = 2
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "splinehdl"
+        _refuse(f"{' '.join(error.format_message().split())}\nSee {command} --help.")
+    except SplineError as error:
+        _refuse(str(error))
+    except OSError as error:
+        _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+    except click.Abort:
+        status = 130
+    sys.exit(status or 0)
+
+
+def _refuse(message: str) -> NoReturn:
+    click.echo("error: " + message.replace("\n", "\n       "), err=True)
+    sys.exit(2)

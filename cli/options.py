@@ -1,0 +1,64 @@
+"""The arguments that commands share: a spec file, a flag for each spec key, and --json."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..model.design import Design
+from ..model.planning.planner import plan
+from ..model.spec import Spec, names_a_file
+from ..model.spec_file import read_keys
+from .terminal import note
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
+
+
+@dataclass(frozen=True)
+class SpecSource:
+    """A spec as the command line gave it: the file's keys with the flags on top, not yet checked."""
+
+    path: Path | None
+    keys: dict[str, Any]
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the spec is read from, which no output may replace."""
+        kernel = self.keys.get("kernel")
+        kernels = [Path(kernel)] if isinstance(kernel, str | Path) and names_a_file(kernel) else []
+        return [self.path, *kernels] if self.path else kernels
+
+    def design(self, **defaults: Any) -> Design:
+        """Plans the core and tells the user its notes. `defaults` fill keys that were not given."""
+        design = plan(Spec(**{**defaults, **self.keys}))
+        for sentence in design.notes:
+            note(sentence)
+        return design
+
+
+class SpecCommand(click.Command):
+    """A command whose help lists its own options first, and the spec keys apart."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, is_key in (("Options", False), ("Spec keys (flags win over the SPEC file)", True)):
+            chosen = [p for p in self.get_params(ctx) if (p.name in Spec.model_fields) == is_key]
+            with formatter.section(title):
+                formatter.write_dl([row for p in chosen if (row := p.get_help_record(ctx))])
+
+
+def spec_options(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Adds SPEC and the key flags to a command, which receives them as `source`. Put it last, by the `def`."""
+
+    @wraps(function)
+    def command(spec: Path | None, **options: Any) -> Any:
+        flags = {key: value for key in Spec.model_fields if (value := options.pop(key)) is not None}
+        return function(source=SpecSource(spec, {**(read_keys(spec) if spec else {}), **flags}), **options)
+
+    for key, field in reversed(Spec.model_fields.items()):
+        bare: dict[str, Any] = {"is_flag": False, "flag_value": "true"} if field.annotation is bool else {}
+        metavar = "[BOOL]" if bare else "VALUE"
+        click.option(f"--{key.replace('_', '-')}", metavar=metavar, help=field.description, **bare)(command)
+    return click.argument("spec", required=False, type=click.Path(path_type=Path))(command)

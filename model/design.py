@@ -1,0 +1,87 @@
+"""A Design: every integer and format of a core. The model and the gateware both follow it and choose nothing."""
+
+from dataclasses import dataclass, field
+
+from .spec import Spec
+from .stages import HornerStage, Network, Timeline
+
+
+@dataclass(frozen=True)
+class Output:
+    """One quantity that a core delivers for each channel. Errors are in output steps."""
+
+    name: str
+    #: One output step, in input steps.
+    lsb: float
+    #: The derived bound on the distance from the clamped ideal: the sum of `budget`.
+    max_error: float
+    #: The bound by source, as (source, output steps).
+    budget: tuple[tuple[str, float], ...]
+    #: The largest ideal output for any input, as a multiple of the input's full scale.
+    peak: float
+    #: The least `headroom` with which the output cannot clip.
+    headroom: int
+    #: Estimates for full-scale noise at the worst μ.
+    bias: float
+    rms_error: float
+    #: Whether the output is proven to return to exactly 0 after silence.
+    settles: bool
+    horner: HornerStage = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Counted from the Design over all lanes, with no synthesis."""
+
+    dsp_blocks: int
+    #: Bits of adders and multiplexers: about one logic cell each.
+    adder_bits: int
+    register_bits: int
+    memory_bits: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """What `plan` makes of a spec."""
+
+    spec: Spec
+    #: Whole input samples by which the output trails the input.
+    lag: int
+    #: Clocks from the last input that an output needs to that output, with no stalls.
+    latency: int
+    outputs: tuple[Output, ...]
+    cost: Cost
+    #: Beats of plain delay ahead of the prefilter: they round the lag up to whole frames, or to `spec.lag`.
+    padding: int = field(repr=False)
+    prefilter: tuple[Network, ...] = field(repr=False)
+    #: The branch filters of all outputs.
+    branches: Network = field(repr=False)
+    #: The source of μ in a resampler.
+    timeline: Timeline | None = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        """The Verilog module."""
+        return self.spec.name
+
+    @property
+    def multipliers(self) -> int:
+        """Multiplications of two signals, over all lanes."""
+        return self.spec.lanes * sum(len(output.horner.steps) - 1 for output in self.outputs)
+
+    @property
+    def dsp_blocks(self) -> int:
+        """Blocks of the size `spec.multiplier` that the multiplications take."""
+        return self.cost.dsp_blocks
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user should know about this core, as sentences."""
+        spec = self.spec
+        notes = list(spec.notes)
+        if spec.step > 1:
+            notes.append(
+                f"the rate goes down and nothing is filtered out: only input below {float(1 / spec.step / 2):.4g} "
+                f"cycles per sample ({float(spec.rate_out / 2):g} in the unit of the rates) is free of aliasing."
+            )
+        return tuple(notes)

@@ -1,0 +1,1 @@
+"""Bit-accurate, stateful models of the stages and the cores."""

@@ -1,0 +1,1 @@
+"""The float64 truth that every core is measured against."""

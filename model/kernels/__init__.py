@@ -1,0 +1,1 @@
+"""Exact piecewise-polynomial kernels."""

@@ -1,0 +1,35 @@
+"""Exact numbers, as users write them and as JSON holds them."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Integral, Rational, Real
+
+Number = int | float | str | Fraction | Decimal
+
+
+def exact(value: object) -> Fraction:
+    """Reads a number as written: 44.1 is 441/10, and "1/3" is a third. Raises ValueError otherwise."""
+    if isinstance(value, bool):
+        raise ValueError("is not a number")
+    if isinstance(value, Integral):
+        return Fraction(int(value))
+    if isinstance(value, Rational):
+        return Fraction(value)
+    # A huge exponent would take Fraction minutes and gigabytes to expand.
+    if isinstance(value, Real | Decimal | str) and not re.search(r"[eE][-+]?0*[1-9][\d_]{3}", str(value)):
+        try:
+            top, slash, bottom = str(value).replace("−", "-").partition("/")
+            return Fraction(top) / Fraction(bottom) if slash else Fraction(top)
+        except (ValueError, ZeroDivisionError):
+            pass
+    raise ValueError("is not a finite number, such as 2, 0.25 or 1/3")
+
+
+def written(value: Fraction) -> int | float | str:
+    """The JSON or TOML value that `exact` reads back as `value`."""
+    if value.denominator == 1:
+        return value.numerator
+    if abs(value) < 1e15 and exact(float(value)) == value:
+        return float(value)
+    return str(value)

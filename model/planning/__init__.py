@@ -1,0 +1,1 @@
+"""From a Spec to a Design: poles, constants, word lengths and the error bound."""

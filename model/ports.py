@@ -1,0 +1,82 @@
+"""The flat AXI4-Stream ports of a core, and how samples sit in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .spec import Spec
+
+TRIM_BITS = 32
+
+
+@dataclass(frozen=True)
+class Port:
+    """One port of the Verilog module."""
+
+    direction: Literal["in", "out"]
+    width: int
+    meaning: str
+
+
+def padded(bits: int) -> int:
+    """The bits that a sample takes in `tdata`: whole bytes."""
+    return -(-bits // 8) * 8
+
+
+def control_bits(spec: Spec) -> int:
+    """The width of `s_axis_tuser`, or 0 if the core has none."""
+    if spec.core == "delay":
+        return max(spec.mu_bits, int(spec.max_delay * 2**spec.mu_bits).bit_length())
+    return spec.mu_bits if spec.core == "interpolator" else 0
+
+
+def ports(spec: Spec) -> dict[str, Port]:
+    """Every port, in the order of the module's header."""
+    control = "μ" if spec.core == "interpolator" else "the delay"
+    table = {
+        "clk": Port("in", 1, "clock"),
+        "rst": Port("in", 1, "synchronous reset, active high; one clock is enough"),
+        "s_axis_tdata": Port("in", spec.lanes * padded(spec.width), "signed samples"),
+        "s_axis_tuser": Port("in", control_bits(spec), f"{control} times 2^{spec.mu_bits}, unsigned"),
+        "s_axis_tlast": Port("in", 1, "a mark that is passed on; it never affects the data"),
+        "s_axis_tvalid": Port("in", 1, "a beat is offered"),
+        "s_axis_tready": Port("out", 1, "the core takes the beat"),
+        "s_axis_step_tdata": Port(
+            "in", TRIM_BITS * spec.tunable, "signed trim of the step, in 2^-32 samples"
+        ),
+        "s_axis_step_tvalid": Port(
+            "in", int(spec.tunable), "a trim is offered; tie high for a plain register"
+        ),
+        "s_axis_step_tready": Port("out", int(spec.tunable), "the core takes the trim"),
+        "m_axis_tdata": Port(
+            "out", spec.lanes * len(spec.outputs) * padded(spec.out_width), "signed results"
+        ),
+        "m_axis_tid": Port(
+            "out", max(1, (spec.channels - 1).bit_length()) * (spec.layout == "interleaved"), "the channel"
+        ),
+        "m_axis_tlast": Port("out", 1, "the mark from the input"),
+        "m_axis_tvalid": Port("out", 1, "a beat is offered"),
+        "m_axis_tready": Port("in", 1, "the receiver takes the beat"),
+        "clipped": Port("out", 1, "high from the first clamped output until reset"),
+    }
+    return {name: port for name, port in table.items() if port.width}
+
+
+def pack(fields: NDArray[np.int64], bits: int) -> list[int]:
+    """`tdata` of each beat, from signed samples of shape (beats, fields). The first field is lowest."""
+    size = padded(bits) // 8
+    data = np.ascontiguousarray(fields, dtype="<i8")[..., None].view(np.uint8)[..., :size].tobytes()
+    beat = size * fields.shape[1]
+    return [int.from_bytes(data[at : at + beat], "little") for at in range(0, len(data), beat)]
+
+
+def unpack(words: Sequence[int], bits: int, count: int) -> NDArray[np.int64]:
+    """The inverse of `pack`, for `count` fields a beat. Padding counts, so a wrong sign extension shows."""
+    size = padded(bits) // 8
+    data = b"".join(word.to_bytes(size * count, "little") for word in words)
+    wide = np.zeros((len(words), count, 8), np.uint8)
+    wide[..., 8 - size :] = np.frombuffer(data, np.uint8).reshape(len(words), count, size)
+    return wide.view("<i8")[..., 0] >> (64 - 8 * size)

@@ -1,0 +1,207 @@
+"""A checked spec, with its defaults filled in."""
+
+import os
+from fractions import Fraction
+from math import floor
+from pathlib import Path
+from typing import Any
+
+from pydantic import PrivateAttr, ValidationError
+
+from .errors import SplineError, suggest
+from .kernels.file import kernel_document, kernel_from_document, load_kernel
+from .kernels.kernel import Kernel
+from .kernels.named import NAMES, named_kernel
+from .numbers import written
+from .spec_keys import USED_BY, SpecKeys
+
+_WIDEST_RATIO = 1024
+
+
+class Spec(SpecKeys):
+    """What the user asks for. Every key is a keyword argument and an attribute; None means the default.
+
+    Raises `SplineError` for a key that is unknown, out of range or not used by the core.
+    """
+
+    _given: dict[str, Any] = PrivateAttr()
+    _basis: Kernel = PrivateAttr()
+    _notes: list[str] = PrivateAttr(default_factory=list)
+
+    def __init__(self, /, **keys: Any) -> None:
+        keys = {key: value for key, value in keys.items() if value is not None}
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise SplineError(_explain(error, keys)) from None
+        for key in keys:
+            if not self.uses(key):
+                raise SplineError(
+                    f"{key} is not used by core = {self.core}.\n"
+                    f"Remove it, or choose core = {' or '.join(USED_BY[key])}."
+                )
+        self._resolve_kernel()
+        self._given = {key: getattr(self, key) for key in keys}
+        self._resolve_shift()
+        self._resolve_formats()
+        if self.core == "resampler":
+            self._check_rates()
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Spec) and self.__dict__ == other.__dict__
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+    def __repr__(self) -> str:
+        return f"Spec({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
+
+    @property
+    def basis(self) -> Kernel:
+        """The kernel itself, whether it was named or given."""
+        return self._basis
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Each value that was changed to fit the hardware, as a sentence."""
+        return tuple(self._notes)
+
+    @property
+    def lanes(self) -> int:
+        """Channels in one beat."""
+        return self.channels if self.layout == "parallel" else 1
+
+    @property
+    def slots(self) -> int:
+        """Beats in one frame."""
+        return self.channels // self.lanes
+
+    @property
+    def step(self) -> Fraction:
+        """Input samples from one output to the next."""
+        return self.rate_in / self.rate_out if self.core == "resampler" else Fraction(1)
+
+    def uses(self, key: str) -> bool:
+        """Whether this core takes `key`."""
+        return self.core in USED_BY.get(key, (self.core,))
+
+    def replace(self, **changes: Any) -> "Spec":
+        """The spec with some keys changed. Defaults follow: a new `width` moves an unset `out_width`."""
+        return Spec(**{**self._given, **changes})
+
+    def to_dict(self, *, defaults: bool = True) -> dict[str, Any]:
+        """The keys as JSON values that `Spec` takes back: all that the core uses, or only those given."""
+        values = self.__dict__ if defaults else self._given
+        return {key: _plain(value) for key, value in values.items() if value is not None and self.uses(key)}
+
+    def _fill(self, **values: Any) -> None:
+        self.__dict__.update(values)
+
+    def _resolve_kernel(self) -> None:
+        kernel = self.kernel
+        for key, owner in (("keys_a", "keys"), ("moms_weights", "moms")):
+            if getattr(self, key) is not None and kernel != owner:
+                raise SplineError(f"{key} is for kernel = {owner} alone.\nRemove it, or choose that kernel.")
+        if isinstance(kernel, dict):
+            kernel = kernel_from_document(kernel)
+        elif isinstance(kernel, str | os.PathLike) and names_a_file(kernel):
+            kernel = load_kernel(kernel)
+        if isinstance(kernel, Kernel):
+            self._basis = kernel
+        else:
+            self._basis = named_kernel(
+                str(kernel), self.order, keys_a=self.keys_a, moms_weights=self.moms_weights
+            )
+        if self.order not in (None, self._basis.order):
+            raise SplineError(
+                f"order = {self.order}, but kernel {self._basis.name} has order {self._basis.order}.\n"
+                "Leave order out."
+            )
+        self._fill(kernel=kernel, order=self._basis.order)
+        if kernel == "keys" and self.keys_a is None:
+            self._fill(keys_a=Fraction(-1, 2))
+
+    def _resolve_shift(self) -> None:
+        wanted = self._basis.shift if self.shift is None else self.shift
+        self._fill(shift=Fraction(round(wanted * 2**self.mu_bits), 2**self.mu_bits) % 1)
+        if float(self.shift) != float(wanted):
+            self._notes.append(
+                f"shift = {written(wanted)} is rounded to {float(self.shift)}, "
+                f"the nearest point of the {self.mu_bits}-bit μ grid."
+            )
+        try:
+            self._basis.prefilter(self.shift)
+        except SplineError as error:
+            if not self._notes:
+                raise
+            cause = str(error).splitlines()[0]
+            raise SplineError(f"{cause}\n{self._notes[0]} Try more mu_bits or another shift.") from None
+
+    def _resolve_formats(self) -> None:
+        self._fill(
+            name=self.name or f"spline_{self.core}", out_width=self.out_width or self.width + self.headroom
+        )
+        if self.out_width > 48:
+            raise SplineError(
+                f"width + headroom = {self.out_width} bits, and an output has at most 48.\n"
+                "Set out_width, or use less headroom."
+            )
+        if self.max_error <= Fraction(1, 2):
+            raise SplineError(
+                f"max_error = {written(self.max_error)} is met by no word length: rounding the output alone "
+                "costs 0.5.\nTry 1 (faithful rounding), or a larger out_width for finer steps."
+            )
+        if len(set(self.outputs)) < len(self.outputs):
+            raise SplineError(f"outputs = {','.join(self.outputs)} repeats a name.\nList each output once.")
+        if "second_derivative" in self.outputs and self.order < 3:
+            raise SplineError("second_derivative is always 0 at order = 2.\nUse order 3 or more.")
+        longest = Fraction(floor(self.max_delay * 2**self.mu_bits), 2**self.mu_bits)
+        if not longest:
+            raise SplineError(
+                f"max_delay = {written(self.max_delay)} is less than one step of μ.\nRaise it, or mu_bits."
+            )
+        if longest != self.max_delay:
+            self._notes.append(f"max_delay is rounded down to {float(longest)}, a point of the μ grid.")
+            self._fill(max_delay=longest)
+
+    def _check_rates(self) -> None:
+        for key in ("rate_in", "rate_out"):
+            if getattr(self, key) is None:
+                raise SplineError(
+                    f"core = resampler needs {key}.\nGive both rates, as in --rate-in 44100 --rate-out 48000."
+                )
+        rates = f"rate_in = {written(self.rate_in)} and rate_out = {written(self.rate_out)}"
+        if not Fraction(1, _WIDEST_RATIO) <= self.step <= _WIDEST_RATIO:
+            raise SplineError(f"{rates} are over {_WIDEST_RATIO} times apart.\nResample in two stages.")
+        if max(self.step.numerator, self.step.denominator) >= 2**32:
+            raise SplineError(
+                f"{rates} have a reduced ratio with a term of 2^32 or more.\nGive the rates fewer digits."
+            )
+
+
+def names_a_file(kernel: str | os.PathLike[str], folder: Path = Path()) -> bool:
+    """Whether the value of the key `kernel` is a path. A kernel's name wins over a file of that name."""
+    if not isinstance(kernel, str):
+        return True
+    return kernel not in NAMES and (not kernel.isidentifier() or (folder / kernel).is_file())
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return written(value)
+    if isinstance(value, Kernel):
+        return kernel_document(value)
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def _explain(error: ValidationError, keys: dict[str, Any]) -> str:
+    first = error.errors()[0]
+    key = str(first["loc"][0])
+    if first["type"] == "extra_forbidden":
+        return f"{key} is not a key of a spec.\n{suggest(key, SpecKeys.model_fields)}"
+    if first["type"] == "value_error":
+        cause = first["msg"].removeprefix("Value error, ")
+    else:
+        cause = "is out of range" if "than" in first["type"] else "is not allowed"
+    shown = " ".join(str(keys[key]).split())[:80]
+    return f"{key} = {shown} {cause}.\n{SpecKeys.model_fields[key].description}"
