@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import comb, floor
 
 from ..errors import SplineError
-from ..numbers import written
+from ..numbers import exact, written
 from ..transfer import Taps, Transfer, UnstableError
 
 Matrix = tuple[tuple[Fraction, ...], ...]
@@ -25,6 +25,32 @@ class Kernel:
     segments: Matrix = field(repr=False)
     shift: Fraction = Fraction(0)
     denominator: Taps | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not (isinstance(name, str) and name.strip() and name.isprintable()):
+            raise SplineError(f"a kernel's name, {name!a:.80}, is not one line of text.\nRename it.")
+        try:
+            segments = tuple(tuple(map(exact, segment)) for segment in self.segments)
+            object.__setattr__(self, "shift", exact(self.shift))
+        except ValueError as error:
+            raise SplineError(f"kernel {name} has a value that {error}.\nCorrect it.") from None
+        if len({len(segment) for segment in segments}) != 1 or not segments[0]:
+            raise SplineError(f"kernel {name} has no matrix of equal rows.\nPad short rows with 0.")
+        object.__setattr__(self, "segments", segments)
+
+    @staticmethod
+    def from_branches(
+        name: str, branches: Sequence[Sequence[Fraction]], about: Fraction | int = 0
+    ) -> "Kernel":
+        """The kernel with these `branches(about)`, at its symmetric shift."""
+        segments = tuple(tuple(_expand(taps, -Fraction(about))) for taps in zip(*branches, strict=True))
+        return Kernel(name, segments, symmetric_shift(len(segments)))
+
+    @property
+    def area(self) -> Fraction:
+        """∫φ."""
+        return sum((a / (k + 1) for row in self.segments for k, a in enumerate(row)), Fraction(0))
 
     @property
     def support(self) -> int:
@@ -93,6 +119,11 @@ class Kernel:
         else:
             way_out = f"Try {written(self.shift)}."
         return f"shift = {written(shift)} gives {self.name} of order {self.order} {error}.\n{way_out}"
+
+
+def symmetric_shift(support: int) -> Fraction:
+    """The shift that puts a sample at the middle of the support."""
+    return Fraction(support % 2, 2)
 
 
 def _expand(polynomial: Sequence[Fraction], about: Fraction) -> list[Fraction]:
