@@ -1,0 +1,1 @@
+"""Signal files, read and written in chunks."""
