@@ -1,0 +1,25 @@
+"""Specs, kernels, the planner, and the two models of a core: the bit-accurate one and the ideal."""
+
+from .design import Design
+from .errors import SplineError
+from .fixed.core import Beats, Model
+from .ideal.core import Ideal, ideal_output
+from .kernels.kernel import Kernel
+from .manifest import manifest
+from .planning.planner import plan
+from .spec import Spec
+from .spec_file import load_spec
+
+__all__ = [
+    "Beats",
+    "Design",
+    "Ideal",
+    "Kernel",
+    "Model",
+    "Spec",
+    "SplineError",
+    "ideal_output",
+    "load_spec",
+    "manifest",
+    "plan",
+]

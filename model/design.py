@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from .spec import Spec
-from .stages import HornerStage, Network, Timeline
+from .stages import History, HornerStage, Network, Timeline
 
 
 @dataclass(frozen=True)
@@ -51,11 +51,15 @@ class Design:
     latency: int
     outputs: tuple[Output, ...]
     cost: Cost
+    #: The prefilter's stages give c[n − lookahead], apart from their pipelines.
+    lookahead: int = field(repr=False)
     #: Beats of plain delay ahead of the prefilter: they round the lag up to whole frames, or to `spec.lag`.
     padding: int = field(repr=False)
     prefilter: tuple[Network, ...] = field(repr=False)
     #: The branch filters of all outputs.
     branches: Network = field(repr=False)
+    #: The memory of a delay line.
+    history: History | None = field(repr=False)
     #: The source of μ in a resampler.
     timeline: Timeline | None = field(repr=False)
 
@@ -73,6 +77,23 @@ class Design:
     def dsp_blocks(self) -> int:
         """Blocks of the size `spec.multiplier` that the multiplications take."""
         return self.cost.dsp_blocks
+
+    @property
+    def prefilter_form(self) -> str:
+        """What was built: recursive, unrolled, or none for a kernel that needs no prefilter."""
+        if any(stage.recursive for stage in self.prefilter):
+            return "recursive"
+        return (
+            "unrolled"
+            if any(a.left.delay or a.right.delay for stage in self.prefilter for a in stage.adders)
+            else "none"
+        )
+
+    @property
+    def trim_range(self) -> tuple[int, int] | None:
+        """The lowest and the highest trim that a tunable resampler obeys. Others saturate."""
+        bits = self.timeline.trim_bits if self.timeline else 0
+        return (-(1 << bits - 1), (1 << bits - 1) - 1) if bits else None
 
     @property
     def notes(self) -> tuple[str, ...]:

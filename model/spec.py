@@ -81,6 +81,21 @@ class Spec(SpecKeys):
         """Input samples from one output to the next."""
         return self.rate_in / self.rate_out if self.core == "resampler" else Fraction(1)
 
+    @property
+    def start(self) -> Fraction:
+        """The time of the first output of a core that changes the rate."""
+        return self.phase
+
+    @property
+    def changes_rate(self) -> bool:
+        """Whether output m is at `start` + m·`step`. Otherwise each input gives one output, `lag` behind."""
+        return self.core in ("resampler", "upsampler", "decimator")
+
+    @property
+    def interpolates(self) -> bool:
+        """Whether the outputs estimate the input signal itself, so that the true signal is their reference."""
+        return self.core in ("interpolator", "delay", "resampler", "upsampler")
+
     def uses(self, key: str) -> bool:
         """Whether this core takes `key`."""
         return self.core in USED_BY.get(key, (self.core,))

@@ -1,0 +1,55 @@
+"""`splinehdl generate`."""
+
+from pathlib import Path
+
+import click
+
+from ..gateware.datasheet import peak_sentence, time_formula
+from ..gateware.export import generate
+from ..model.manifest import manifest
+from .options import SpecCommand, SpecSource, json_option, spec_options
+from .terminal import print_facts, print_json
+
+
+@click.command("generate", cls=SpecCommand)
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    type=click.Path(path_type=Path),
+    required=True,
+    metavar="DIR",
+    help="The folder to write to.",
+)
+@json_option
+@spec_options
+def command(source: SpecSource, folder: Path, as_json: bool) -> None:
+    """Write a core's Verilog, manifest and datasheet.
+
+    \b
+    splinehdl generate -o build
+    splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000
+    """
+    design = source.design()
+    files = generate(design, folder, keep=source.files)
+    if as_json:
+        written = {role: str(path) for role, path in files.items()}
+        print_json({**manifest(design), "notes": list(design.notes), "files": written})
+        return
+    facts: list[tuple[str, object]] = [
+        (design.name, time_formula(design)),
+        ("timing", f"lag {design.lag} samples, latency {design.latency} clocks"),
+        (
+            "multipliers",
+            f"{design.multipliers}, in {design.dsp_blocks} DSP blocks of {design.spec.multiplier}",
+        ),
+    ]
+    for output in design.outputs:
+        bound = f"within {output.max_error:.3f} steps of the ideal; one step is {output.lsb:g} × the input's"
+        facts.append((output.name, bound))
+        if design.spec.guard_bits is not None or design.spec.coef_bits is not None:
+            settling = "settles to 0" if output.settles else "may not settle to 0"
+            facts.append(("", f"mean error about {output.bias:.3f} steps; {settling}"))
+        if output.name == "value":
+            facts.append(("", peak_sentence(design, output)))
+    print_facts([*facts, *files.items()])

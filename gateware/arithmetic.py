@@ -1,0 +1,40 @@
+"""Expressions that synthesise to no more logic than they need."""
+
+from amaranth import Cat, Const, Mux, Value
+
+
+def low_zeros(value: Value, count: int) -> Value:
+    """`value` times 2^count, rounded down. Always signed."""
+    if count >= 0:
+        return Cat(Const(0, count), value).as_signed()
+    return value[min(-count, len(value) - 1) :].as_signed()
+
+
+def resized(value: Value, width: int) -> Value:
+    """The low `width` bits of a signed value, which is extended as needed."""
+    return Cat(value, value[-1].replicate(max(width - len(value), 0)))[:width]
+
+
+def shifted_sum(
+    a: Value, a_shift: int, b: Value, b_shift: int, width: int, *, subtract: bool = False
+) -> Value:
+    """The low `width` bits of (a << a_shift) ± (b << b_shift). Bits that nothing is added to skip the adder."""
+    skipped = min(max(b_shift, 0 if subtract else a_shift, 0), width)
+    first, second = resized(low_zeros(a, a_shift), width), resized(low_zeros(b, b_shift), width)
+    low = (first if subtract or b_shift >= a_shift else second)[:skipped]
+    high = first[skipped:] - second[skipped:] if subtract else first[skipped:] + second[skipped:]
+    return Cat(low, high)[:width].as_signed()
+
+
+def outside(value: Value, width: int) -> Value:
+    """Whether a signed value needs more than `width` bits."""
+    top = value[width - 1 :]
+    return top.any() & ~top.all() if len(top) > 1 else Const(0)
+
+
+def saturated(value: Value, width: int) -> Value:
+    """A signed value, clamped to `width` bits."""
+    if len(value) <= width:
+        return resized(value, width).as_signed()
+    rail = Cat((~value[-1]).replicate(width - 1), value[-1])
+    return Mux(outside(value, width), rail, value[:width]).as_signed()

@@ -1,0 +1,150 @@
+"""The Horner combiner and the clamp."""
+
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from amaranth import Cat, Const, Module, Value, signed
+from amaranth.lib import data
+
+from ..model.stages import Format, HornerStage, HornerStep, Product
+from .arithmetic import low_zeros, outside, resized, saturated, shifted_sum
+from .delay_line import piped
+from .streams import Stage, beats, fields, timed
+
+
+class Horner(Stage):
+    """Evaluates Σ εᵏ·y_k, equation (22) of Olkkonen and Olkkonen, with one multiplication a step.
+
+        y_3 ─▶(×)─▶(+)─▶(×)─▶(+)─▶(×)─▶(+)─▶
+               ε    y_2  ε    y_1  ε    y_0
+
+    There is one such chain for each output and lane. The tag's time is the place in the segment, ε + ½, and
+    only the mark goes on. The latency is that of the longest chain.
+    """
+
+    def __init__(self, stages: tuple[HornerStage, ...], branches: tuple[Format, ...], lanes: int) -> None:
+        self._stages = stages
+        results = fields(tuple(stage.steps[-1].format for stage in stages))
+        super().__init__(
+            beats(fields(branches), lanes, timed(stages[0].epsilon_bits), always_ready=True),
+            beats(results, lanes, 1, always_ready=True),
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        latency = max(stage.latency for stage in self._stages)
+        place = self.i.payload.tag.time
+        epsilons = [Cat(place[:-1], ~place[-1]).as_signed()]
+        for clock in range(1, latency):
+            epsilons.append(piped(m, epsilons[-1], f"epsilon_{clock}"))
+
+        results = []
+        for lane, branches in enumerate(self.i.payload.data):
+            for index, stage in enumerate(self._stages):
+                name = f"out{index}" + f"_lane{lane}" * (len(self.i.payload.data) > 1)
+                result = _chain(m, stage, branches, epsilons, name)
+                results.append(piped(m, result, f"{name}_late", latency - stage.latency))
+        m.d.comb += [
+            self.o.payload.data.eq(Cat(results)),
+            self.o.payload.tag.eq(piped(m, self.i.payload.tag.last, "last", latency)),
+            self.o.valid.eq(piped(m, self.i.valid, "valid", latency, reset=True)),
+        ]
+        return m
+
+
+class Clamp(Stage):
+    """Limits each result to `width` bits, in one clock. The tag gains whether any of them was clamped."""
+
+    def __init__(self, results: tuple[Format, ...], lanes: int, width: int) -> None:
+        self._width = width
+        tag = data.StructLayout({"last": 1, "clipped": 1})
+        super().__init__(
+            beats(fields(results), lanes, 1, always_ready=True),
+            beats(data.ArrayLayout(signed(width), len(results)), lanes, tag, always_ready=True),
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        results = [lane[name] for lane in self.i.payload.data for name, _ in lane.shape()]
+        clamped = Cat(saturated(result, self._width) for result in results)
+        clipped = Cat(outside(result, self._width) for result in results).any()
+        m.d.comb += [
+            self.o.payload.eq(piped(m, Cat(clamped, self.i.payload.tag, clipped), "clamped")),
+            self.o.valid.eq(piped(m, self.i.valid, "valid", reset=True)),
+        ]
+        return m
+
+
+class _Part(NamedTuple):
+    """value << shift."""
+
+    value: Value
+    shift: int
+
+
+def _chain(m: Module, stage: HornerStage, branches: Any, epsilons: list[Value], name: str) -> Value:
+    result: Value = Const(0)
+    clock = 0
+    for k, step in zip(reversed(range(len(stage.steps))), stage.steps, strict=True):
+        width = step.format.width + step.drop
+        addend = _addend(step, None if step.branch is None else branches[f"y{step.branch}"], width)
+        if step.product:
+            product = _multiply(m, step.product, result, epsilons[clock], f"{name}_product{k}")
+            clock += step.product.latency
+            early = addend.value if step.branch is None else piped(m, addend.value, f"{name}_y{k}", clock)
+            total = shifted_sum(early, addend.shift, product, step.product.shift, width)
+        else:
+            total = resized(low_zeros(*addend), width)
+        # Half a step has been added, so a tie shows as dropped bits of 0, and clearing the last bit makes it even.
+        kept = total[step.drop :]
+        even = Cat(kept[0] & total[: step.drop].any(), kept[1:]) if step.drop else kept
+        result = piped(m, even.as_signed(), f"{name}_sum{k}")
+        clock += 1
+    return result
+
+
+def _addend(step: HornerStep, branch: Value | None, width: int) -> _Part:
+    """The branch, the offset and the half step for rounding. They are summed while the product is under way."""
+    constant = step.offset + (1 << step.drop >> 1)
+    zeros = (constant & -constant).bit_length() - 1 if constant else width
+    if branch is None:
+        return _Part(Const(constant >> zeros, signed(constant.bit_length() + 1)), min(zeros, width - 1))
+    if not constant and not step.subtract:
+        return _Part(branch, step.shift)
+    shift = min(zeros, step.shift)
+    bits = max(min(max(len(branch) + step.shift, constant.bit_length() + 1) + 1, width) - shift, 1)
+    fixed = Const(constant >> zeros, signed(constant.bit_length() + 1))
+    return _Part(
+        shifted_sum(fixed, zeros - shift, branch, step.shift - shift, bits, subtract=step.subtract), shift
+    )
+
+
+def _multiply(m: Module, product: Product, operand: Value, epsilon: Value, name: str) -> Value:
+    """One DSP block between registers for each pair of pieces, then a tree of adders."""
+    parts = [
+        _Part(
+            piped(m, a.value * b.value, f"{name}_{i}_{j}" if product.pieces > 1 else name), a.shift + b.shift
+        )
+        for i, a in enumerate(_pieces(operand, product.operand_pieces))
+        for j, b in enumerate(_pieces(epsilon[-sum(product.epsilon_pieces) :], product.epsilon_pieces))
+    ]
+    while len(parts) > 1:
+        level, parts = parts, []
+        for at in range(0, len(level), 2):
+            value, shift = a = level[at]
+            if at + 1 < len(level):
+                b = level[at + 1]
+                shift = min(a.shift, b.shift)
+                width = max(len(a.value) + a.shift, len(b.value) + b.shift) + 1 - shift
+                value = shifted_sum(a.value, a.shift - shift, b.value, b.shift - shift, width)
+            parts.append(_Part(piped(m, value, f"{name}_of{len(level)}_{at // 2}"), shift))
+    return parts[0].value
+
+
+def _pieces(value: Value, widths: tuple[int, ...]) -> list[_Part]:
+    starts = list(accumulate(widths, initial=0))
+    low = [
+        _Part(Cat(value[at : at + bits], Const(0)).as_signed(), at)
+        for at, bits in zip(starts, widths[:-1], strict=False)
+    ]
+    return [*low, _Part(value[starts[-2] :].as_signed(), starts[-2])]

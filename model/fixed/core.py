@@ -1,0 +1,112 @@
+"""The bit-accurate model of a whole core."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..design import Design
+from ..inputs import Codes, Inputs, checked_inputs
+from ..schedule import Schedule, segments
+from ..tape import Tape
+from .horner import horner
+from .network import NetworkModel
+
+
+@dataclass(frozen=True, eq=False)
+class Beats:
+    """What leaves a core. The marks have a column for each beat of a frame: one, unless interleaved."""
+
+    #: Codes in output steps, of shape (frames, channels, outputs).
+    samples: Codes
+    #: `m_axis_tlast`.
+    last: NDArray[np.bool_]
+    #: Whether a sample of the beat was clamped.
+    clipped: NDArray[np.bool_]
+
+
+class Model:
+    """Equals the hardware bit for bit, from reset on. Any chunking of the input gives the same output."""
+
+    _checked = False
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        channels = design.spec.channels
+        networks = (*design.prefilter, design.branches)
+        self._networks = [NetworkModel(network, channels, checked=self._checked) for network in networks]
+        self._branches = [
+            Tape(channels, self._networks[-1].dtype, -design.lookahead) for _ in networks[-1].outputs
+        ]
+        self._schedule = Schedule(design)
+        self._marks = _Marks(design.spec.slots) if design.timeline else None
+
+    def stream(self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None) -> Beats:
+        """Takes the next input frames, and gives the outputs that they bring.
+
+        `x` holds integer codes, of shape (frames, channels) or (frames,). `control` holds the codes of
+        `s_axis_tuser` and `last` those of `s_axis_tlast`: one for all, one a frame, or one a beat. For a tunable
+        resampler `control` is any number of trims, which queue up; None gives trims of 0 as needed.
+        """
+        spec = self.design.spec
+        blocks = [self._block(inputs) for inputs in checked_inputs(spec, x, control, last).blocks(spec)]
+        return Beats(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
+
+    def process(self, x: ArrayLike, control: ArrayLike | None = None) -> Codes:
+        """The samples of `stream`, without the axis of a single channel or a single output."""
+        return squeezed(self.stream(x, control).samples)
+
+    def _block(self, inputs: Inputs) -> tuple[Codes, NDArray[np.bool_], NDArray[np.bool_]]:
+        design, spec = self.design, self.design.spec
+        signals = [inputs.samples]
+        for network in self._networks:
+            signals = network.process(signals[0])
+        for tape, signal in zip(self._branches, signals, strict=True):
+            tape.append(signal)
+
+        whole, fraction = self._schedule.advance(inputs)
+        segment, place = segments(design, whole, fraction)
+        branches = [tape.read(segment) for tape in self._branches]
+        for tape in self._branches:
+            tape.forget(self._schedule.earliest)
+
+        epsilon = place - (1 << spec.mu_bits - 1)
+        samples = np.empty((len(whole), spec.channels, len(design.outputs)), np.int64)
+        clipped = np.zeros((len(whole), spec.channels), bool)
+        limit = 1 << spec.out_width - 1
+        for index, output in enumerate(design.outputs):
+            wide = horner(output.horner, branches, epsilon, checked=self._checked)
+            samples[..., index] = clamped = np.clip(wide, -limit, limit - 1)
+            clipped |= clamped != wide
+        if spec.lanes > 1:
+            clipped = clipped.any(axis=1, keepdims=True)
+        last = self._marks.move(inputs.last, whole, self._schedule.earliest) if self._marks else inputs.last
+        return samples, last, clipped
+
+
+class CheckedModel(Model):
+    """The same with bits to spare, which raises OverflowError where an inner signal outgrows its width."""
+
+    _checked = True
+
+
+class _Marks:
+    """Moves a mark on input n to the first output at t ≥ n."""
+
+    def __init__(self, slots: int) -> None:
+        self._counts = Tape(slots, np.int64)
+        self._received = np.zeros(slots, np.int64)
+        self._sent = np.zeros((1, slots), np.int64)
+
+    def move(self, marks: NDArray[np.bool_], whole: Codes, earliest: int) -> NDArray[np.bool_]:
+        self._counts.append(self._received + np.cumsum(marks, axis=0))
+        self._received = self._received + marks.sum(axis=0)
+        counts = np.concatenate([self._sent, self._counts.read(whole)])
+        self._counts.forget(earliest)
+        self._sent = counts[-1:]
+        return np.diff(counts, axis=0) > 0
+
+
+def squeezed(samples: NDArray) -> NDArray:
+    """Drops the axes of a single channel and a single output."""
+    return samples.squeeze(axis=tuple(axis for axis in (1, 2) if samples.shape[axis] == 1))

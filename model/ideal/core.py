@@ -1,0 +1,118 @@
+"""x(t) = Σ c[k]·φ(t − k + Δ) in float64, at the times of a core's outputs."""
+
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike, NDArray
+
+from ..design import Design
+from ..errors import SplineError
+from ..fixed.core import squeezed
+from ..inputs import checked_inputs
+from ..kernels.kernel import Kernel
+from ..schedule import Schedule, segments
+from ..tape import Tape
+from ..transfer import Floats
+
+_DIRECT_TAPS = 512
+
+
+class Ideal:
+    """The truth for each output of `Model`, in output steps, neither rounded nor clamped.
+
+    The exact prefilter looks further ahead than the hardware does. So `stream` gives results late, and `flush`
+    ends the signal and gives the rest: in all, as many as the model gave.
+    """
+
+    def __init__(self, design: Design) -> None:
+        self.design = design
+        spec = design.spec
+        self._taps, start = spec.basis.prefilter(spec.shift).impulse
+        self._past = np.zeros((len(self._taps) - 1, spec.channels))
+        self._coefficients = Tape(spec.channels, np.float64, start)
+        self._kernels = [
+            np.array(output_kernel(spec.basis, output.name).segments, dtype=float) / output.lsb
+            for output in design.outputs
+        ]
+        self._schedule = Schedule(design)
+        columns = 1 if design.timeline else spec.slots
+        self._waiting = np.zeros((0, columns), np.int64), np.zeros((0, columns), np.int64)
+        self._ended = False
+
+    def stream(self, x: ArrayLike, control: ArrayLike | None = None) -> Floats:
+        """Takes what `Model.stream` takes, and gives results of shape (frames, channels, outputs)."""
+        if self._ended:
+            raise SplineError("this Ideal has been flushed, which ends its signal.\nMake a new one.")
+        spec, results = self.design.spec, []
+        for inputs in checked_inputs(spec, x, control).blocks(spec):
+            due = segments(self.design, *self._schedule.advance(inputs))
+            segment, place = (np.concatenate(pair) for pair in zip(self._waiting, due, strict=True))
+            self._waiting = segment, place
+            results.append(self._evaluate(inputs.samples))
+        return np.concatenate(results)
+
+    def flush(self) -> Floats:
+        """The results still owed, taking all later input as 0."""
+        self._ended = True
+        needed = int(self._waiting[0].max(initial=self._coefficients.end)) + 1 - self._coefficients.end
+        return self._evaluate(np.zeros((needed, self.design.spec.channels)))
+
+    def _evaluate(self, x: NDArray) -> Floats:
+        tape = self._coefficients
+        if len(x):
+            signal = np.concatenate([self._past, x])
+            tape.append(_convolved(signal, self._taps))
+            self._past = signal[len(x) :]
+        late = np.flatnonzero(self._waiting[0].max(axis=1) >= tape.end)
+        ready = late[0] if len(late) else len(self._waiting[0])
+        segment, place = (column[:ready] for column in self._waiting)
+        self._waiting = self._waiting[0][ready:], self._waiting[1][ready:]
+
+        u = place / 2.0**self.design.spec.mu_bits
+        result = np.zeros((ready, x.shape[1], len(self._kernels)))
+        for index, kernel in enumerate(self._kernels):
+            for j, polynomial in enumerate(kernel):
+                result[..., index] += polyval(u, polynomial) * tape.read(segment - j)
+        tape.forget(int(self._waiting[0].min(initial=self._schedule.earliest)) - max(map(len, self._kernels)))
+        return result
+
+
+def ideal_output(design: Design, x: ArrayLike, control: ArrayLike | None = None) -> Floats:
+    """The truth for `Model(design).process(x, control)`, in the same shape, taking all later input as 0."""
+    reference = Ideal(design)
+    return squeezed(np.concatenate([reference.stream(x, control), reference.flush()]))
+
+
+def output_kernel(kernel: Kernel, name: str) -> Kernel:
+    """The kernel that turns the coefficients into the output `name`."""
+    if name == "value":
+        return kernel
+    if name == "integral":
+        return kernel.integral()
+    return kernel.derivative() if name == "derivative" else kernel.derivative().derivative()
+
+
+def error_in_steps(design: Design, samples: NDArray, truth: Floats) -> Floats:
+    """What `max_error` bounds: the samples minus the ideal, clamped to the output's range."""
+    limit = 2.0 ** (design.spec.out_width - 1)
+    return samples - np.clip(truth, -limit, limit - 1)
+
+
+def resolution(design: Design) -> Floats:
+    """About the most that float64 itself is off for each output, in steps. It matters above some 40 bits."""
+    spec = design.spec
+    transfer = spec.basis.prefilter(spec.shift)
+    roundings = 2 + sum(section.radius / (1 - section.radius) for section in transfer.sections)
+    size = 2.0 ** (spec.width - 1) * np.abs(transfer.impulse[0]).sum()
+    sums = [
+        np.abs(np.array(output_kernel(spec.basis, o.name).segments, dtype=float)).sum()
+        for o in design.outputs
+    ]
+    return size * roundings * 2.0**-54 * np.array(sums) / [output.lsb for output in design.outputs]
+
+
+def _convolved(signal: Floats, taps: Floats) -> Floats:
+    if len(taps) <= _DIRECT_TAPS:
+        return np.stack([np.convolve(channel, taps, "valid") for channel in signal.T], axis=1)
+    from scipy.signal import oaconvolve
+
+    return oaconvolve(signal, taps[:, None], "valid", axes=0)

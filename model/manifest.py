@@ -1,0 +1,59 @@
+"""The manifest: what a build script needs to know about a core."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+from math import ceil
+from typing import Any
+
+from .design import Design
+from .ports import padded, ports
+from .spec_file import MANIFEST_FORMAT
+
+
+def generator() -> str:
+    """The name and version that generated files carry."""
+    return f"splinehdl {version('splinehdl')}"
+
+
+def manifest(design: Design) -> dict[str, Any]:
+    """The contents of `<name>.json`."""
+    spec = design.spec
+    stride = padded(spec.out_width)
+    document = {
+        "format": MANIFEST_FORMAT,
+        "generator": generator(),
+        "name": design.name,
+        "spec": spec.to_dict(),
+        "lag": design.lag,
+        "latency": design.latency,
+        "multipliers": design.multipliers,
+        "dsp_blocks": design.dsp_blocks,
+        "prefilter": design.prefilter_form,
+        "cost": asdict(design.cost),
+        "ports": {name: {"direction": p.direction, "width": p.width} for name, p in ports(spec).items()},
+        "outputs": [
+            {
+                "name": output.name,
+                "channel": channel,
+                "offset": (channel % spec.lanes * len(design.outputs) + index) * stride,
+                "width": spec.out_width,
+                "lsb": output.lsb,
+                "max_error": _rounded_up(output.max_error, float(spec.max_error)),
+                "peak": round(output.peak, 6),
+                "headroom": output.headroom,
+                "bias": _rounded_up(output.bias),
+                "settles": output.settles,
+            }
+            for channel in range(spec.channels)
+            for index, output in enumerate(design.outputs)
+        ],
+    }
+    if design.trim_range:
+        document["trim_range"] = list(design.trim_range)
+    return document
+
+
+def _rounded_up(bound: float, promised: float = 0) -> float:
+    """A bound with few digits, which is still a bound, and still within the promise if it was."""
+    short = ceil(bound * 1e4) / 1e4
+    return min(short, promised) if bound <= promised else short

@@ -1,0 +1,104 @@
+"""Builds the branch filters of all outputs as one adder graph.
+
+Each filter is a sum of constants times the signals of a basis. Central differences suit smooth kernels, as
+their constants are few and short, and mirrored pairs suit other symmetric ones.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from math import gcd, lcm
+
+from .constants import Precision, fixed, nearest_exponent
+from .graph import Graph, Ref
+from .norms import filtered, l1
+from .target import Target
+
+#: Builds signal j of a basis for filters of some length.
+Basis = Callable[[Graph, int, int], Ref]
+
+
+@dataclass(frozen=True)
+class Bank:
+    """The graph, and for each goal where its branches are in it. None is a branch that is always 0."""
+
+    graph: Graph
+    branches: tuple[tuple[Ref | None, ...], ...]
+
+
+def _taps(graph: Graph, length: int, j: int) -> Ref:
+    return Ref(0, j)
+
+
+def _mirrored(graph: Graph, length: int, j: int) -> Ref:
+    other = length - 1 - j
+    return Ref(0, j) if j == other else graph.add(Ref(0, other), Ref(0, j, 0, 1 if j < other else -1))
+
+
+def _differences(graph: Graph, length: int, j: int) -> Ref:
+    delay, averaged = divmod(length - 1 - j, 2)
+
+    @cache
+    def difference(order: int, delay: int) -> Ref:
+        if not order:
+            return Ref(0, delay)
+        return graph.add(difference(order - 1, delay), difference(order - 1, delay + 1).scaled(0, -1))
+
+    return graph.add(difference(j, delay), difference(j, delay + 1)) if averaged else difference(j, delay)
+
+
+BASES: tuple[Basis, ...] = (_differences, _mirrored, _taps)
+
+
+def folds(target: Target) -> list[Fraction]:
+    """Factors worth moving from the branches into the prefilter's gain, such as 1/(p − 1)!."""
+    matrices = [[tap for row in goal.branches for tap in row] for goal in target.goals]
+    found = [abs(target.transfer.scale)]
+    for taps in (*matrices, [tap for matrix in matrices for tap in matrix]):
+        found.append(Fraction(gcd(*(t.numerator for t in taps)), lcm(*(t.denominator for t in taps))))
+    near_one = (f * Fraction(2) ** (f.denominator.bit_length() - f.numerator.bit_length()) for f in found)
+    return list(dict.fromkeys(near_one))
+
+
+def build_bank(target: Target, precision: Precision, basis: Basis, fold: Fraction) -> Bank:
+    """The branches, for an input that is `fold` times the coefficients."""
+    graph = Graph("branches", target.bits, windowed=target.spec.core == "delay")
+    h = target.transfer.impulse[0] * float(fold) * target.full_scale
+    rows = []
+    for goal in target.goals:
+        length = len(goal.branches[0])
+        shapes, inverse = _coordinates(basis, length)
+        sizes = [float(l1(filtered(h, shape))) / goal.step for shape in shapes]
+        for k, taps in enumerate(goal.branches):
+            constants = [
+                fixed(sum(a * b for a, b in zip(row, taps, strict=True) if a) / fold) for row in inverse
+            ]
+            digits = [precision.digits(c, size / 2**k) for c, size in zip(constants, sizes, strict=True)]
+            if any(taps) and not any(digits):  # keeps the degree, however small a branch is
+                j = max(range(length), key=lambda j: abs(constants[j]) * sizes[j])
+                digits[j] = ((nearest_exponent(constants[j] or 1), 1 if constants[j] > 0 else -1),)
+            rows.append(
+                [term for j, d in enumerate(digits) if d for term in basis(graph, length, j).times(d)]
+            )
+    sums = graph.sums(rows)
+    graph.outputs = list(dict.fromkeys(Ref(ref.node, ref.delay) for ref in sums if ref))
+    each = iter(sums)
+    return Bank(graph, tuple(tuple(next(each) for _ in goal.branches) for goal in target.goals))
+
+
+@cache
+def _coordinates(basis: Basis, length: int) -> tuple[list[dict[int, Fraction]], list[list[Fraction]]]:
+    """The taps of each signal of a basis, and the exact matrix from a filter's taps to its constants."""
+    graph = Graph("", 0)
+    shapes = [graph.polynomial(basis(graph, length, j)) for j in range(length)]
+    rows = [
+        [*(shape.get(i, Fraction(0)) for shape in shapes), *(Fraction(i == j) for j in range(length))]
+        for i in range(length)
+    ]
+    for j in range(length):
+        pivot = rows.pop(next(i for i in range(j, length) if rows[i][j]))
+        pivot = [a / pivot[j] for a in pivot]
+        rows = [[a - row[j] * b for a, b in zip(row, pivot, strict=True)] if row[j] else row for row in rows]
+        rows.insert(j, pivot)
+    return shapes, [row[length:] for row in rows]

@@ -1,0 +1,150 @@
+"""Adder graphs before they have word lengths: exact sums of shifted, delayed signals."""
+
+import heapq
+from collections import defaultdict
+from fractions import Fraction
+from itertools import combinations
+from math import ldexp, log2
+from typing import NamedTuple
+
+from .constants import Digits
+
+#: Stands for the output of a feedback loop, until the loop is closed.
+LOOP = -1
+
+Polynomial = dict[int, Fraction]
+
+
+class Ref(NamedTuple):
+    """sign·2^shift times a node's value, `delay` samples ago."""
+
+    node: int
+    delay: int = 0
+    shift: int = 0
+    sign: int = 1
+
+    @property
+    def weight(self) -> float:
+        return ldexp(self.sign, self.shift)
+
+    def scaled(self, shift: int, sign: int = 1) -> "Ref":
+        return Ref(self.node, self.delay, self.shift + shift, self.sign * sign)
+
+    def times(self, digits: Digits) -> "list[Ref]":
+        """The terms of this signal times a constant."""
+        return [self.scaled(*digit) for digit in digits]
+
+
+class Graph:
+    """Node 0 is the input, and node i is the sum of the two refs `nodes[i − 1]`. No sum is built twice.
+
+    In a `windowed` graph only the input has a past. `bits` is about the width of a signal as large as the
+    input, and guides the choice between equivalent graphs.
+    """
+
+    def __init__(self, name: str, bits: float, *, windowed: bool = False) -> None:
+        self.name = name
+        self.bits = bits
+        self.windowed = windowed
+        self.nodes: list[tuple[Ref, Ref]] = []
+        self.outputs: list[Ref] = []
+        self.recursive = False
+        self._known: dict[tuple[Ref, Ref], Ref] = {}
+        self._polynomials: dict[int, Polynomial] = {0: {0: Fraction(1)}, LOOP: {0: Fraction(1)}}
+        self._sizes = {0: 0.0, LOOP: 0.0}
+        self._depths = {0: 0, LOOP: 0}
+
+    def polynomial(self, ref: Ref) -> Polynomial:
+        """The taps from the input to `ref`, by delay. Within a loop they start from the loop's output."""
+        weight = ref.sign * Fraction(2) ** ref.shift
+        return {delay + ref.delay: tap * weight for delay, tap in self._polynomials[ref.node].items()}
+
+    def denominator(self) -> Polynomial:
+        """The D of a loop's transfer function 1/D."""
+        return {0: Fraction(1), **self.polynomial(self.nodes[-1][1].scaled(0, -1))}
+
+    def add(self, a: Ref, b: Ref) -> Ref:
+        """a + b."""
+        pattern, place = self._pattern(a, b)
+        if pattern not in self._known:
+            # An adder can negate one operand only: keep the sign that was asked for, unless both are negative.
+            sign = -place.sign if a.sign < 0 and b.sign < 0 else place.sign
+            left, right = sorted((ref.scaled(0, sign) for ref in pattern), key=lambda ref: -ref.sign)
+            self._known[pattern] = Ref(self._append(left, right), sign=sign)
+        known = self._known[pattern]
+        return Ref(known.node, place.delay, place.shift, place.sign * known.sign)
+
+    def sum(self, terms: list[Ref], haste: float = 4) -> Ref:
+        """Adds small terms first, which keeps adders narrow. A level of depth counts as `haste` bits."""
+
+        def ranked(ref: Ref) -> tuple[float, Ref]:
+            return self._width(ref) + haste * self._depths[ref.node], ref
+
+        heap = sorted(map(ranked, terms))
+        while len(heap) > 1:
+            heapq.heappush(heap, ranked(self.add(heapq.heappop(heap)[1], heapq.heappop(heap)[1])))
+        return heap[0][1]
+
+    def sums(self, rows: list[list[Ref]]) -> list[Ref | None]:
+        """Sums each row of terms, sharing the pairs that recur, best saving first."""
+        rows = [list(row) for row in rows]
+        while pairs := self._best_pairs(rows):
+            for row, a, b in pairs:
+                rows[row].remove(a)
+                rows[row].remove(b)
+                rows[row].append(self.add(a, b))
+        return [self.sum(row) if row else None for row in rows]
+
+    def close_loop(self, feedback: Ref) -> None:
+        """Makes the output the input plus `feedback`, which is built on LOOP."""
+        self.outputs = [Ref(self._append(Ref(0), feedback))]
+        self.recursive = True
+
+    def estimate(self) -> float:
+        """About the bits of all adders."""
+        return sum(max(self._width(left), self._width(right)) for left, right in self.nodes)
+
+    def _append(self, left: Ref, right: Ref) -> int:
+        self.nodes.append((left, right))
+        node = len(self.nodes)
+        taps = self.polynomial(left)
+        for delay, tap in self.polynomial(right).items():
+            taps[delay] = taps.get(delay, 0) + tap
+        self._polynomials[node] = {delay: tap for delay, tap in taps.items() if tap}
+        self._sizes[node] = log2(sum(abs(float(tap)) for tap in taps.values()))
+        self._depths[node] = 1 + max(self._depths[left.node], self._depths[right.node])
+        return node
+
+    def _width(self, ref: Ref) -> float:
+        return self.bits + self._sizes[ref.node] + ref.shift
+
+    def _pattern(self, a: Ref, b: Ref) -> tuple[tuple[Ref, Ref], Ref]:
+        """What a + b is apart from its delay, shift and sign; and those three."""
+        if b < a:
+            a, b = b, a
+        delay = 0 if self.windowed else min(a.delay, b.delay)
+        pattern = (
+            Ref(a.node, a.delay - delay),
+            Ref(b.node, b.delay - delay, b.shift - a.shift, a.sign * b.sign),
+        )
+        return pattern, Ref(0, delay, a.shift, a.sign)
+
+    def _best_pairs(self, rows: list[list[Ref]]) -> list[tuple[int, Ref, Ref]]:
+        places = defaultdict(list)
+        for index, row in enumerate(rows):
+            for a, b in combinations(sorted(row, key=self._width, reverse=True), 2):
+                places[self._pattern(a, b)[0]].append((index, a, b))
+        best, most = [], 0.0
+        for pattern, pairs in places.items():
+            if len(pairs) < 2 and pattern not in self._known:
+                continue
+            taken, apart = set(), []
+            for row, a, b in pairs:
+                if (row, a) not in taken and (row, b) not in taken:
+                    taken |= {(row, a), (row, b)}
+                    apart.append((row, a, b))
+            price = 0 if pattern in self._known else max(self._width(a) for _, a, _ in apart) + 1
+            saving = sum(max(self._width(b), 1) for _, _, b in apart) - max(price, 0)
+            if saving > most:
+                best, most = apart, saving
+        return best

@@ -1,0 +1,95 @@
+"""Chooses where each adder drops bits, and adds up what that costs."""
+
+from dataclasses import dataclass
+from math import floor, ldexp, log2
+
+import numpy as np
+
+from ..transfer import Floats
+from .analysis import Analysis
+from .graph import LOOP, Graph, Ref
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The steps of one graph's nodes, as exponents, and the error of each adder.
+
+    An operand is rounded down to its adder's step, so the error lies within `radii` of a mean below 0.
+    """
+
+    lsbs: list[int]
+    radii: list[float]
+
+
+@dataclass(frozen=True)
+class Rounding:
+    """The rounding of all graphs. Arrays have the rows of the analysis, and leave out the mean."""
+
+    cuts: list[Cut]
+    prefilter_error: Floats
+    branch_error: Floats
+    power: Floats
+    #: The mean error of each node of the bank.
+    means: list[float]
+    #: The same two once the input is silent, when only loops and what follows them still round.
+    silent_error: Floats
+    silent_means: list[float]
+
+
+def round_graphs(analysis: Analysis, grain: float) -> Rounding:
+    """Gives each adder the coarsest step that costs at most `grain` output steps.
+
+    A bit costs the same everywhere, so equal shares of the error take the least logic.
+    """
+    sensitivities = iter(analysis.sensitivities)
+    cuts, powers, biases, lsb = [], [], [], 0
+    for graph in analysis.graphs:
+        wanted = [floor(log2(grain / max(next(sensitivities), 1e-60))) for _ in graph.nodes]
+        lsbs, radii, bias = [lsb], [], []
+        for (left, right), coarsest in zip(graph.nodes, wanted, strict=True):
+            exact = [
+                (wanted[-1] if ref.node == LOOP else lsbs[ref.node]) + ref.shift for ref in (left, right)
+            ]
+            closes = graph.recursive and len(lsbs) == len(wanted)
+            own = coarsest if closes else max(min(exact), coarsest)
+            lsbs.append(own)
+            dropped = [max(ldexp(1, own) - ldexp(1, e), 0) / 2 for e in exact]
+            radii.append(sum(dropped))
+            bias.append(-dropped[0] - right.sign * dropped[1])
+            powers.append(sum(max(ldexp(1, 2 * own) - ldexp(1, 2 * e), 0) for e in exact) / 12)
+        cuts.append(Cut(lsbs, radii))
+        biases.append(bias)
+        lsb = lsbs[graph.outputs[0].node] + graph.outputs[0].shift
+
+    gains, energies = analysis.gains
+    radii = np.array([radius for cut in cuts for radius in cut.radii])
+    bank = len(radii) - len(cuts[-1].radii)
+    first_loop = next((i for i, graph in enumerate(analysis.graphs) if graph.recursive), len(cuts))
+    quiet = sum(len(cut.radii) for cut in cuts[:first_loop])
+    return Rounding(
+        cuts,
+        prefilter_error=radii[:bank] @ gains[:bank],
+        branch_error=radii[bank:] @ gains[bank:],
+        power=np.array(powers) @ energies,
+        means=_means(analysis.graphs, biases),
+        silent_error=radii[quiet:] @ gains[quiet:],
+        silent_means=_means(analysis.graphs[first_loop:], biases[first_loop:]) or [0.0] * len(cuts[-1].lsbs),
+    )
+
+
+def _means(graphs: tuple[Graph, ...], biases: list[list[float]]) -> list[float]:
+    """The mean error of each node of the last graph."""
+    means: list[float] = []
+    entering = 0.0
+    for graph, bias in zip(graphs, biases, strict=True):
+        means = [entering]
+        for refs, own in zip(graph.nodes, bias, strict=True):
+            means.append(own + sum(_mean_of(ref, means) for ref in refs))
+        entering = ldexp(means[graph.outputs[0].node], graph.outputs[0].shift)
+        if graph.recursive:
+            entering /= float(sum(graph.denominator().values()))
+    return means
+
+
+def _mean_of(ref: Ref, means: list[float]) -> float:
+    return 0.0 if ref.node == LOOP else ref.weight * means[ref.node]

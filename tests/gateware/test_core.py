@@ -1,0 +1,83 @@
+"""`Core` inside an Amaranth design, in Amaranth's own simulator."""
+
+import numpy as np
+import pytest
+from amaranth.sim import Simulator
+from splinehdl.gateware import Core
+from splinehdl.model import Model, Spec, plan
+from splinehdl.model.ports import control_bits
+
+UP = {"core": "resampler", "rate_in": 147, "rate_out": 160}
+DOWN = {"core": "resampler", "rate_in": 7, "rate_out": 3, "phase": "2.5"}
+CASES = {
+    "default": {},
+    "recursive": {"shift": 0.75, "prefilter": "recursive"},
+    "outputs": {"shift": 0, "channels": 2, "outputs": "derivative,value,integral"},
+    "interleaved": {"shift": 0.75, "channels": 9, "layout": "interleaved", "width": 8},
+    "wide": {"shift": 0.75, "width": 32, "out_width": 48, "mu_bits": 32, "prefilter": "recursive"},
+    "delay": {"core": "delay", "shift": 0.75, "max_delay": 9.5},
+    "interleaved delay": {"core": "delay", "kernel": "lagrange", "channels": 3, "layout": "interleaved"},
+    "up": {**UP, "shift": 0.75},
+    "down": {**DOWN, "kernel": "keys"},
+    "interleaved down": {**DOWN, "shift": 0.75, "channels": 3, "layout": "interleaved", "width": 8},
+    "tunable": {**UP, "kernel": "lagrange", "tunable": True},
+}
+
+
+def simulate(design, x, control, last, trims, count, stalls):
+    """The first `count` output beats as rows of (samples..., last), and the clocks of the beats in and out."""
+    core, spec, rng = Core(design), design.spec, np.random.default_rng(5)
+    given, taken_at, given_at = [], [], []
+    offers = {
+        "i": [
+            {"samples": samples.tolist(), "control": int(code), "last": int(mark)}
+            for samples, code, mark in zip(x.reshape(-1, spec.lanes), control.flat, last.flat, strict=True)
+        ],
+        **({"trim": trims.tolist()} if spec.tunable else {}),
+    }
+
+    async def bench(ctx):
+        for clock in range(100_000):
+            for name, queue in offers.items():
+                port = getattr(core, name)
+                if queue and not ctx.get(port.valid) and rng.random() >= stalls:
+                    ctx.set(port.payload, queue.pop(0))
+                    ctx.set(port.valid, 1)
+            ctx.set(core.o.ready, int(rng.random() >= stalls))
+            ports = [getattr(core, name) for name in offers]
+            moved = [port for port in ports if ctx.get(port.valid & port.ready)]
+            if ctx.get(core.i.valid & core.i.ready):
+                taken_at.append(clock)
+            if ctx.get(core.o.valid & core.o.ready):
+                beat = ctx.get(core.o.payload)
+                given.append([*(lane[name] for lane in beat.samples for name in spec.outputs), beat.last])
+                given_at.append(clock)
+            if len(given) == count:
+                return
+            await ctx.tick()
+            for port in moved:
+                ctx.set(port.valid, 0)
+
+    simulator = Simulator(core)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return np.array(given), taken_at, given_at
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_component_equals_the_model_under_stalls(case):
+    design = plan(Spec(**CASES[case]))
+    spec, rng = design.spec, np.random.default_rng(1)
+    frames, full = design.lag + 40, 1 << spec.width - 1
+    x = rng.integers(-full, full, (frames, spec.channels))
+    control = rng.integers(0, 1 << control_bits(spec), (frames, spec.slots))
+    last = rng.random((frames, spec.slots)) < 0.2
+    trims = rng.integers(-(2**31), 2**31, 100)
+    expected = Model(design).stream(x, trims if spec.tunable else control if control.any() else None, last)
+    rows = np.column_stack([expected.samples.reshape(expected.last.size, -1), expected.last.flat])
+
+    given, _, _ = simulate(design, x, control, last, trims, len(rows), stalls=0.3)
+
+    assert len(rows) > 10
+    assert given.tolist() == rows.tolist()
