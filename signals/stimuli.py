@@ -146,7 +146,7 @@ class Sinc(Stimulus):
         spectrum = np.fft.rfft(self._samples, size)
 
         def shifted(node: float) -> Floats:
-            kernel = np.fft.rfft(_SINCS[quantity](distances + node), size)
+            kernel = np.fft.rfft(_SINCS[quantity](np.add(distances, node, dtype=float)), size)
             return np.fft.irfft(spectrum * kernel, size)[count - 1 : len(distances)]
 
         return _fit(shifted)

@@ -23,7 +23,7 @@ class Clock:
 
     def __init__(self, headings: list[str]) -> None:
         names = [heading.casefold() for heading in headings]
-        #: Whether the name says so beyond doubt. Others, such as t or x, count only if the column rises evenly.
+        #: Whether the name says so beyond doubt. A name like t or x counts only if the column rises evenly.
         self.is_time = any(map(_TIME.fullmatch, names))
         self.may_be_time = any(map(_SHORT_TIME.fullmatch, names))
         self.may_be_index = any(map(_INDEX.fullmatch, names))
@@ -54,7 +54,7 @@ class Clock:
 
     @property
     def fault(self) -> int:
-        """A line where the column does not rise evenly, or 0. Rounded times may be off by under half a step."""
+        """A line where the column does not rise evenly, or 0. A time may be off by under half a step."""
         if self._unreadable or self.count < 2:
             return self._unreadable
         step = (self._last - self.first) / (self.count - 1)
@@ -90,9 +90,6 @@ class Clock:
         best = next((text for text in candidates if abs(float(text) - rate) <= rate * blur / span), None)
         if best is None:
             return None
-        simple = (
-            Fraction(Decimal(best)),
-            1 / Fraction(f"{1 / rate:.2e}"),
-        )  # a step of 0.003 is no decimal rate
-        exact_step = len(best) > 10 and abs(simple[1] - rate) <= rate * blur / span
-        return simple[exact_step] * 10**self.exponent
+        by_step = 1 / Fraction(f"{1 / rate:.2e}")  # a step of 0.003 is no decimal rate
+        step_is_shorter = len(best) > 10 and abs(by_step - rate) <= rate * blur / span
+        return (by_step if step_is_shorter else Fraction(Decimal(best))) * 10**self.exponent

@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
+from stat import S_ISREG
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,31 +55,14 @@ def open_signal(
 ) -> Signal:
     """Opens a signal file, which then has `.channels`, `.frames`, `.rate`, `.codes(width)` and `.notes`.
 
-    `format` is for a file whose suffix does not tell. `columns` chooses channels by heading or by number from 1.
-    `channels` is how many are expected: it settles text that can be read in two ways, and any other number is
-    refused. `rate` replaces the file's own. `full_scale` is that of floating-point samples, if it is not 1.
+    `format` is for a file whose suffix does not tell. `columns` chooses channels by heading, or by number
+    from 1. `channels` is how many are expected: it settles text that can be read in two ways, and any other
+    number is refused. `rate` replaces the file's own. `full_scale` is that of floating-point samples.
     """
-    path = Path(path)
-    if format is not None and format not in FORMATS:
-        raise SplineError(f"{format} is not a format of signal files.\n{suggest(format, FORMATS)}")
-    name = format or _format_of(path)
-    if not path.is_file():
-        cause = "it is not a plain file" if path.exists() else "there is no such file"
-        raise SplineError(f"cannot read {path}: {cause}.\nCheck the path.")
-    if name is None:
-        raise SplineError(
-            f"the name of {path} does not tell its format.\nGive --format, or name it {_SUFFIXES}."
-        )
     listed = columns.split(",") if isinstance(columns, str) else columns or ()
     scale = None if full_scale is None else float(_positive("full_scale", full_scale))
-    try:
-        signal = FORMATS[name][0](path, Hints(tuple(str(item).strip() for item in listed), channels, scale))
-    except OSError as error:
-        raise SplineError(
-            f"cannot read {error.filename or path}: {error.strerror}.\nCheck the path."
-        ) from None
-    if not signal.frames:
-        raise SplineError(f"{path} holds no samples.\nCopy or record it again.")
+    hints = Hints(tuple(str(item).strip() for item in listed), channels, scale)
+    signal = open_with(Path(path), hints, format=format)
     if channels not in (None, signal.channels):
         raise SplineError(
             f"channels = {channels}, but {path} has {signal.channels}.\n"
@@ -88,6 +72,27 @@ def open_signal(
         raise SplineError(f"--full-scale is for floating point, and {path} holds integers.\nLeave it out.")
     if rate is not None:
         signal.rate = _positive("rate", rate)
+    return signal
+
+
+def open_with(path: Path, hints: Hints, *, format: str | None = None) -> Signal:
+    """Opens a file that holds samples. The hints settle what is in doubt, and are not enforced."""
+    if format is not None and format not in FORMATS:
+        raise SplineError(f"{format} is not a format of signal files.\n{suggest(format, FORMATS)}")
+    try:
+        if not S_ISREG(path.stat().st_mode):
+            raise SplineError(f"cannot read {path}: it is not a plain file.\nCheck the path.")
+        if (name := format or _format_of(path)) is None:
+            raise SplineError(
+                f"the name of {path} does not tell its format.\nGive --format, or name it {_SUFFIXES}."
+            )
+        signal = FORMATS[name][0](path, hints)
+    except OSError as error:
+        raise SplineError(
+            f"cannot read {error.filename or path}: {error.strerror}.\nCheck the path."
+        ) from None
+    if not signal.frames:
+        raise SplineError(f"{path} holds no samples.\nCopy or record it again.")
     return signal
 
 
@@ -101,7 +106,7 @@ def read_codes(source: PathLike | Signal, width: int) -> NDArray[np.int64]:
 
 
 def prepare_output(path: PathLike, content: Content) -> Writer:
-    """The writer for a path. A suffix that names no format must be the input's, and takes the input's format."""
+    """The writer for a path. The input's suffix stands for the input's format, whatever it is."""
     path, source = Path(path), content.source
     name = _format_of(path)
     if path.suffix.lower() == source.path.suffix.lower():

@@ -71,7 +71,8 @@ class Signal(ABC):
         for chunk in self._chunks(frames or max(1, CHUNK // self.channels)):
             if not (finite := np.isfinite(chunk)).all():
                 raise SplineError(
-                    f"{self.first(chunk, ~finite, start)} is not a finite number.\nReplace it, with 0 for silence."
+                    f"{self.first(chunk, ~finite, start)} is not a finite number.\n"
+                    "Replace it, with 0 for silence."
                 )
             yield chunk
             start += len(chunk)
@@ -118,7 +119,7 @@ class Signal(ABC):
         return f"sample {frame}"
 
     def _choose(self, count: int, names: Sequence[Sequence[str]] = ()) -> None:
-        """Sets `columns` to those that the user asked for among `count`, or to all. `names` are rows of them."""
+        """Sets `columns` to those asked for among `count`, or to all. `names` are rows of headings."""
         if not self.hints.columns:
             self._limit(count)
         asked = [self._find(wanted, count, names) for wanted in self.hints.columns]
@@ -154,7 +155,8 @@ class Signal(ABC):
         rail = 2 ** (width - 1)
         if (beyond := (chunk < -rail) | (chunk >= rail)).any():
             raise SplineError(
-                f"{self.first(chunk, beyond, start)} is out of range for width = {width}, {-rail} to {rail - 1}.\n"
+                f"{self.first(chunk, beyond, start)} is out of range for width = {width}, "
+                f"{-rail} to {rail - 1}.\n"
                 "Integers are signed codes: raise --width, or remove the offset of unsigned samples."
             )
         return chunk.astype(np.int64)
@@ -163,8 +165,8 @@ class Signal(ABC):
         if (far := np.abs(chunk) > _FURTHEST * self.full_scale).any():
             raise SplineError(
                 f"{self.first(chunk, far, start)} is out of range: floating-point samples have full scale "
-                f"±{self.full_scale:g}.\nGive the file's own with --full-scale: {2 ** (width - 1)} if the samples "
-                "are codes."
+                f"±{self.full_scale:g}.\nGive the file's own with --full-scale: "
+                f"{2 ** (width - 1)} if the samples are codes."
             )
 
     def _note(self, sentence: str) -> None:

@@ -24,10 +24,9 @@ from .writer import Content, Put, Writer
 _META, _DATA, _ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _LARGEST_META = 16 << 20
 #: Fields about the input's own bytes, which would be false of the output.
-_NOT_CARRIED = {
-    f"core:{name}"
-    for name in "collection data_doi dataset global_index header_bytes meta_doi sha512 trailing_bytes uuid".split()  # noqa: SIM905
-}
+_NOT_CARRIED = re.compile(
+    "core:(collection|(data|meta)_doi|dataset|global_index|(header|trailing)_bytes|sha512|uuid)"
+)
 
 
 class SigmfSignal(BinarySignal):
@@ -69,7 +68,8 @@ class SigmfSignal(BinarySignal):
                 ]
         except tarfile.TarError as error:
             raise SplineError(
-                f"{self.path} is no SigMF archive, or is truncated at byte {self.path.stat().st_size} ({error}).\n"
+                f"{self.path} is no SigMF archive, or is truncated at byte "
+                f"{self.path.stat().st_size} ({error}).\n"
                 "Copy it again, or unpack it and give the .sigmf-meta file."
             ) from None
         metas, datas = ([item for item in plain if item.name.endswith(end)] for end in (_META, _DATA))
@@ -103,7 +103,8 @@ class SigmfSignal(BinarySignal):
         self._locate_stream(data, offset + sum(headers), samples, self.dtype, items)
         if "core:sha512" in fields and _digest(data, offset, size) != fields["core:sha512"].lower():
             raise SplineError(
-                f"{data} does not match its core:sha512: it is damaged, or truncated at sample {self.frames}.\n"
+                f"{data} does not match its core:sha512: it is damaged, "
+                f"or truncated at sample {self.frames}.\n"
                 "Copy it again, or remove that field if the change was meant."
             )
 
@@ -154,7 +155,7 @@ class SigmfWriter(Writer):
             return new_offset + max(0, ceil((index - offset - self.content.phase) / self.content.step))
 
         def kept(fields: dict[str, Any]) -> dict[str, Any]:
-            return {key: value for key, value in fields.items() if key not in _NOT_CARRIED}
+            return {key: value for key, value in fields.items() if not _NOT_CARRIED.fullmatch(key)}
 
         def moved(segment: dict[str, Any]) -> dict[str, Any]:
             start = _count(segment, "core:sample_start", 0)

@@ -1,4 +1,4 @@
-"""Finds the table of numbers in a text file: its separator, its decimal mark, its headings and its first row."""
+"""Finds the table of numbers in a text file: its separator, decimal mark, headings and first row."""
 
 import csv
 import re
@@ -44,7 +44,7 @@ class Dialect:
         return [cell.strip() for cell in cells]
 
     def plain(self, cell: str) -> str:
-        """A number as Python spells it. A point does not survive among decimal commas: it may mark thousands."""
+        """A number as Python spells it. A point among decimal commas is spoilt: it may mark thousands."""
         return cell.replace(".", "?").replace(",", ".") if self.decimal_comma else cell
 
 
@@ -92,7 +92,7 @@ def find_table(path: Path, hints: Hints) -> Table:
         return [rows[index][i] if i < len(rows[index]) else "" for i in numeric]
 
     def is_heading(index: int) -> bool:
-        """All words, but for a blank over a row index, or channel numbers beside a word and above the units."""
+        """All words, but for a blank over a row index, or channel numbers above the units."""
         cells = picked(index)
         return all(cells[1:]) and any(map(_is_word, cells)) and (not numbers[index] or index < first - 1)
 

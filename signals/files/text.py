@@ -112,8 +112,8 @@ class TextSignal(Signal):
             for line, row in block:
                 if len(row) > table.width and any(row[table.width :]):
                     raise SplineError(
-                        f"{self.path}, line {line}: the row has {len(row)} cells, and others have {table.width}.\n"
-                        "Look for a stray separator, or a comma within a number."
+                        f"{self.path}, line {line}: the row has {len(row)} cells, and others have "
+                        f"{table.width}.\nLook for a stray separator, or start a remark with #."
                     )
             for column in set(self.columns) - fractional:
                 if re.search("[.eE]", "".join(self._cells(block, column))):
@@ -134,10 +134,14 @@ class TextSignal(Signal):
                     continue
                 if is_time or (clock.may_be_index and clock.is_even):
                     self.columns.remove(column)
+                elif clock.is_ramp and self.hints.channels == self.channels - 1:
+                    self.columns.remove(column)
+                    self.notes.append(f"column {column + 1} of {self.path} is left out: it rises like time.")
                 elif clock.is_ramp and column == self._table.numeric[0]:
                     rest = ",".join(str(other + 1) for other in self.columns[1:9])
                     raise SplineError(
-                        f"{self.path}, column {column + 1} rises in even steps: it may be time, or a channel.\n"
+                        f"{self.path}, column {column + 1} rises in even steps: "
+                        "it may be time, or a channel.\n"
                         f"Leave it out with --columns {rest}, or keep it with --channels {self.channels}."
                     )
             if is_time and self.rate is None:
@@ -146,8 +150,8 @@ class TextSignal(Signal):
                     self.start_time = clock.first / 10 ** (clock.exponent or 0)
                 elif clock.fault:
                     self.notes.append(
-                        f"{self.path}, line {clock.fault}: the time in column {column + 1} is not one even step "
-                        "on. The rows are taken as evenly spaced, at an unknown rate."
+                        f"{self.path}, line {clock.fault}: the time in column {column + 1} is not one "
+                        "even step on. The rows are taken as evenly spaced, at an unknown rate."
                     )
 
     def _note_unused(self) -> None:
@@ -198,6 +202,6 @@ class TextWriter(Writer):
 
 
 def _heading(name: str, quantity: str) -> str:
-    """Spreadsheets would run a name that starts like a formula, and this reader take a number for a sample."""
+    """Spreadsheets run a name that starts like a formula, and this reader takes a number for a sample."""
     text = name if quantity == "value" else f"{name} {quantity}"
     return f"'{text}" if re.match(r"[-+=@#%.0-9]|$", text) else text

@@ -23,8 +23,10 @@ class Content:
 
     #: The input, whose form and channels the output takes.
     source: Signal
-    #: The name of each quantity in a channel, and its step as a fraction of the input's full scale.
+    #: The name of each quantity in a channel, and its step in input steps.
     quantities: dict[str, float]
+    #: Bits of the core's input.
+    width: int
     #: Bits of a sample. They set the full scale, also where the samples are not `rounded` to whole steps.
     bits: int
     rounded: bool
@@ -54,13 +56,16 @@ class Writer(ABC):
         self.content = content
         self.notes: list[str] = []
         #: For each quantity, what one step is written as. ±1 stands for the full scale of WAV and raw I/Q.
-        self.unit: Floats = np.full(len(content.quantities), 2.0 ** (1 - content.bits))
+        self._unit: Floats = np.full(len(content.quantities), 2.0 ** (1 - content.bits))
+        self._lsb = np.array(list(content.quantities.values()), float)
+        #: For each quantity, a written value over the true one.
+        self.gain: Floats = 2.0 ** (content.width - content.bits) / self._lsb
 
     @contextmanager
     def open(self) -> Iterator[Put]:
-        """Yields a function that appends samples in output steps. The file appears when the block succeeds."""
+        """Yields a function that appends samples in output steps. The file appears if the block succeeds."""
         with self._open() as put:
-            yield lambda steps: put(steps * self.unit)
+            yield lambda steps: put(steps * self._unit)
 
     @abstractmethod
     def _open(self) -> AbstractContextManager[Put]:
@@ -68,8 +73,11 @@ class Writer(ABC):
 
     def _use_number_scale(self, *, codes: bool) -> None:
         """The scale of arrays and text: output steps, or else the input's own unit."""
-        steps = np.array(list(self.content.quantities.values()))
-        self.unit = np.ones_like(steps) if codes else steps * self.content.source.full_scale
+        content, ones = self.content, np.ones_like(self._lsb)
+        if codes:
+            self._unit, self.gain = ones, 1 / self._lsb
+        else:
+            self._unit, self.gain = self._lsb * 2.0 ** (1 - content.width) * content.source.full_scale, ones
 
     def _storage(self, sizes: Sequence[int], *, integer: bool) -> tuple[bool, int]:
         """The input's kind and size of sample, or the next that loses no bit, as (integer, bits).

@@ -1,0 +1,1 @@
+"""`run`: a signal file through a core, on any engine."""

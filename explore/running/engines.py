@@ -1,0 +1,145 @@
+"""The engines that `run` can pass a signal through, behind one interface."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.design import Design
+from ...model.errors import SplineError, suggest
+from ...model.files import PathLike
+from ...model.fixed.core import Model
+from ...model.ideal.core import Ideal
+from ...model.inputs import Codes
+from ...model.progress import Progress
+
+ENGINES = ("model", "rtl", "ideal", "board")
+#: Real or simulated, these are slow, and are compared with the model.
+HARDWARE = ("rtl", "board")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The outputs that one call gave."""
+
+    #: Output steps, of shape (frames, channels, outputs).
+    samples: NDArray[Any]
+    #: For each frame, its beats that were clamped.
+    clipped: NDArray[np.int64]
+
+
+class Engine(Protocol):
+    """Keeps its state from call to call, as `Model.stream` does."""
+
+    def stream(self, x: Codes, control: Codes | None) -> Batch:
+        """The outputs that the next frames lead to."""
+        ...
+
+    def flush(self) -> list[Batch]:
+        """Any outputs that were held back."""
+        ...
+
+
+@dataclass(frozen=True)
+class EngineChoice:
+    """An engine by name, with the options that are for it alone."""
+
+    name: str
+    simulator: str | None = None
+    port: PathLike | None = None
+
+    def __post_init__(self) -> None:
+        if self.name not in ENGINES:
+            raise SplineError(f"{self.name} is not an engine.\n{suggest(self.name, ENGINES)}")
+        for option, owner in (("simulator", "rtl"), ("port", "board")):
+            if getattr(self, option) is not None and self.name != owner:
+                raise SplineError(
+                    f"--{option} is not used by the engine {self.name}.\n"
+                    f"Leave it out, or give --engine {owner}."
+                )
+        if self.name == "board" and self.port is None:
+            raise SplineError("the engine board needs a serial port.\nGive it, as in --port /dev/ttyUSB0.")
+
+    @contextmanager
+    def start(self, design: Design, progress: Progress) -> Iterator[Engine]:
+        """The engine, just out of reset."""
+        if self.name in HARDWARE:
+            with self._hardware(design, progress) as hardware:
+                yield _Compared(design, hardware)
+        else:
+            yield _Unrounded(design) if self.name == "ideal" else _Exact(design)
+
+    def _hardware(self, design: Design, progress: Progress) -> AbstractContextManager[Any]:
+        """Imports late, since Amaranth and cocotb take a second that the other engines need not spend."""
+        if self.port is not None:
+            from ...boards import BoardEngine
+
+            return BoardEngine(design, self.port)
+        from ...sim import Simulation
+
+        progress("building the simulation", None)
+        return Simulation(design, simulator=self.simulator or "verilator")
+
+
+class _Exact:
+    """The bit-accurate model."""
+
+    def __init__(self, design: Design) -> None:
+        self._model = Model(design)
+
+    def stream(self, x: Codes, control: Codes | None) -> Batch:
+        beats = self._model.stream(x, control)
+        return Batch(beats.samples, beats.clipped.sum(axis=1))
+
+    def flush(self) -> list[Batch]:
+        return []
+
+
+class _Compared(_Exact):
+    """Hardware beside the model, which judges it and counts the clipping: the port only latches that."""
+
+    def __init__(self, design: Design, hardware: Any) -> None:
+        super().__init__(design)
+        self._hardware, self._frames = hardware, 0
+
+    def stream(self, x: Codes, control: Codes | None) -> Batch:
+        from ...sim import CheckFailed
+
+        expected, samples = super().stream(x, control), self._hardware.stream(x, control).samples
+        if not np.array_equal(samples, expected.samples):
+            raise CheckFailed(
+                f"{self._difference(samples, expected.samples)}.\nsplinehdl verify -i FILE tells more."
+            )
+        self._frames += len(samples)
+        return Batch(samples, expected.clipped)
+
+    def _difference(self, samples: Codes, expected: Codes) -> str:
+        start = self._frames
+        if len(samples) != len(expected):
+            return f"the port gave {start + len(samples)} frames, and the model {start + len(expected)}"
+        frame, channel, output = place = tuple(np.argwhere(samples != expected)[0])
+        name = self._model.design.outputs[output].name
+        return (
+            f"frame {start + frame} on the port, channel {channel}: "
+            f"the {name} is {samples[place]}, and the model has {expected[place]}"
+        )
+
+
+class _Unrounded:
+    """The ideal, which never clamps."""
+
+    def __init__(self, design: Design) -> None:
+        self._ideal = Ideal(design)
+
+    def stream(self, x: Codes, control: Codes | None) -> Batch:
+        return self._batch(self._ideal.stream(x, control))
+
+    def flush(self) -> list[Batch]:
+        return [self._batch(self._ideal.flush())]
+
+    @staticmethod
+    def _batch(samples: NDArray[np.float64]) -> Batch:
+        return Batch(samples, np.zeros(len(samples), np.int64))

@@ -1,0 +1,194 @@
+"""Passes a signal file through a core, in chunks."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ...model.design import Design
+from ...model.errors import SplineError
+from ...model.files import PathLike, protect_inputs
+from ...model.numbers import Number, exact
+from ...model.planning.planner import plan
+from ...model.progress import Progress, silent
+from ...model.spec import Spec
+from ...model.spec_keys import USED_BY
+from ...signals.files.formats import open_signal, prepare_output
+from ...signals.files.reader import Signal
+from ...signals.files.writer import Content, Writer
+from .control import Setting, open_control
+from .engines import HARDWARE, Batch, Engine, EngineChoice
+from .result import FileFacts, RunResult, Scale
+from .schedule import Schedule
+
+
+def run(
+    core: Design | Spec | Mapping[str, Any],
+    input: PathLike,
+    output: PathLike,
+    *,
+    engine: str = "model",
+    simulator: str | None = None,
+    port: PathLike | None = None,
+    mu: Setting | None = None,
+    delay: Setting | None = None,
+    trim: Setting | None = None,
+    raw: bool = False,
+    format: str | None = None,
+    columns: str | Sequence[int | str] | None = None,
+    rate: Number | None = None,
+    full_scale: Number | None = None,
+    keep: Sequence[PathLike] = (),
+    progress: Progress = silent,
+) -> RunResult:
+    """Writes what a core makes of `input`, with the lag taken out and the tail flushed unless `raw`.
+
+    `core` may be the bare keys of a spec. Unless it sets them, `channels` and `rate_in` are then the file's.
+    `engine` is model, ideal, rtl (the Verilog on `simulator`) or board (on the serial `port`). The last two
+    raise at the first difference from the model, and nothing is written.
+    `mu`, `delay` and `trim` are in samples: a number, one for each interleaved channel, or a file's path.
+    `format`, `columns`, `rate` and `full_scale` describe the input, as for `open_signal`.
+    The output may replace no input, and none of the files in `keep`.
+    """
+    chosen, keys = EngineChoice(engine, simulator, port), _given_keys(core)
+    signal = open_signal(
+        input, format=format, columns=columns, channels=_channels(keys), rate=rate, full_scale=full_scale
+    )
+    design = core if isinstance(core, Design) else plan(_spec(keys, signal))
+    control = open_control(design, {"mu": mu, "delay": delay, "trim": trim}, signal.frames)
+    schedule = Schedule(design, signal, control, raw=raw)
+    writer = prepare_output(output, _content(design, signal, schedule, rounded=engine != "ideal"))
+    inputs = [*signal.files, *(control.files if control else ()), *keep]
+    protect_inputs((path.resolve() for path in writer.files), inputs)
+    if engine in HARDWARE:
+        for _ in signal.codes(design.spec.width):  # a fault near the end is refused before time is spent
+            pass
+
+    tally = _Tally()
+    with writer.open() as write, chosen.start(design, progress) as started:
+        for batch in _batches(started, schedule, f"running the {engine} engine", progress):
+            write(tally.take(batch, schedule.kept(tally.seen, len(batch.samples))))
+
+    notes = [
+        *design.notes,
+        *signal.notes,
+        *_rate_notes(design.spec, signal),
+        *(control.notes if control else ()),
+        *writer.notes,
+        *_clipping_notes(design, tally),
+    ]
+    return RunResult(
+        name=design.name,
+        engine=engine,
+        lag=design.lag,
+        raw=raw,
+        input=_facts(signal, signal.frames, signal.channels, signal.rate, signal.clipped),
+        output=_facts(writer, tally.written, signal.channels, writer.content.rate, tally.clipped),
+        scales=tuple(
+            Scale(made.name, made.lsb, float(gain))
+            for made, gain in zip(design.outputs, writer.gain, strict=True)
+        ),
+        control={control.name: control.achieved} if control else {},
+        notes=tuple(notes),
+    )
+
+
+@dataclass
+class _Tally:
+    """Counts the frames that a core gave, and of those that are written, the clamped beats."""
+
+    seen: int = 0
+    written: int = 0
+    clipped: int = 0
+    first_clipped: int = 0
+
+    def take(self, batch: Batch, kept: slice) -> np.ndarray:
+        clipped = batch.clipped[kept]
+        if clipped.any() and not self.clipped:
+            self.first_clipped = self.written + int(np.flatnonzero(clipped)[0])
+        self.clipped += int(clipped.sum())
+        self.seen += len(batch.samples)
+        self.written += len(clipped)
+        return batch.samples[kept]
+
+
+def _batches(engine: Engine, schedule: Schedule, activity: str, progress: Progress) -> Iterator[Batch]:
+    progress(activity, 0.0)
+    for x, control in schedule:
+        yield engine.stream(x, control)
+        progress(activity, schedule.fed / schedule.frames)
+    yield from engine.flush()
+
+
+def _given_keys(core: Design | Spec | Mapping[str, Any]) -> dict[str, Any]:
+    if isinstance(core, Design):
+        return {"channels": core.spec.channels}
+    keys = core.to_dict(defaults=False) if isinstance(core, Spec) else core
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _channels(keys: dict[str, Any]) -> int | None:
+    """The channels that the user asked for. `Spec` will refuse what is no such number."""
+    with suppress(ValueError):
+        channels = exact(keys.get("channels"))
+        if channels.denominator == 1 and channels > 0:
+            return int(channels)
+    return None
+
+
+def _spec(keys: dict[str, Any], signal: Signal) -> Spec:
+    defaults: dict[str, Any] = {"channels": signal.channels}
+    if keys.get("core") in USED_BY["rate_in"] and "rate_in" not in keys:
+        if signal.rate is None:
+            raise SplineError(
+                f"{signal.path} states no sample rate, and core = {keys['core']} needs rate_in.\n"
+                "Give it, as in --rate-in 44100."
+            )
+        defaults["rate_in"] = signal.rate
+    return Spec(**defaults | keys)
+
+
+def _content(design: Design, signal: Signal, schedule: Schedule, *, rounded: bool) -> Content:
+    spec = design.spec
+    rate = signal.rate or spec.rate_in
+    return Content(
+        source=signal,
+        quantities={output.name: output.lsb for output in design.outputs},
+        width=spec.width,
+        bits=spec.out_width,
+        rounded=rounded,
+        most_frames=schedule.most_outputs,
+        rate=rate / spec.step if rate else None,
+        step=spec.step,
+        phase=schedule.start,
+    )
+
+
+def _rate_notes(spec: Spec, signal: Signal) -> list[str]:
+    if spec.rate_in is None or signal.rate is None or signal.rate == spec.rate_in:
+        return []
+    return [
+        f"{signal.path} has the rate {float(signal.rate):.12g}, not rate_in = {float(spec.rate_in):.12g}, "
+        f"so the core's ratio makes it {float(signal.rate / spec.step):.12g}. "
+        "If the file is wrong, give --rate."
+    ]
+
+
+def _clipping_notes(design: Design, tally: _Tally) -> list[str]:
+    if not tally.clipped:
+        return []
+    headroom = max(output.headroom for output in design.outputs)
+    return [
+        f"the output is clipped, first at sample {tally.first_clipped}. Beats with a clamped sample: "
+        f"{tally.clipped}. --headroom {headroom} holds any input."
+    ]
+
+
+def _facts(
+    file: Signal | Writer, frames: int, channels: int, rate: Fraction | None, clipped: int
+) -> FileFacts:
+    stated = None if rate is None else int(rate) if rate.denominator == 1 else float(rate)
+    return FileFacts(str(file.path), file.format, file.encoding, frames, channels, stated, clipped)

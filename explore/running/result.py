@@ -1,0 +1,51 @@
+"""What a run reports."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class FileFacts:
+    """The input or the output of a run."""
+
+    path: str
+    format: str
+    encoding: str
+    frames: int
+    channels: int
+    #: Frames a second, if that is known.
+    rate: float | None
+    #: Input samples beyond full scale, or output beats in which the core clamped a sample.
+    clipped: int
+
+
+@dataclass(frozen=True)
+class Scale:
+    """How one of the core's outputs appears in the file."""
+
+    name: str
+    #: One output step, in input steps.
+    lsb: float
+    #: A written value is the true one times this, in the input's unit: codes, or full scale.
+    gain: float
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """The outcome of `run`."""
+
+    name: str
+    engine: str
+    lag: int
+    raw: bool
+    input: FileFacts
+    output: FileFacts
+    scales: tuple[Scale, ...]
+    #: mu, delay or trim: a file's path, or the constant as the core got it.
+    control: dict[str, str | float | list[float]]
+    #: What the user should know, as sentences.
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON values."""
+        return asdict(self)
