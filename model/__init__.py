@@ -4,6 +4,7 @@ from .design import Design
 from .errors import SplineError
 from .fixed.core import Beats, Model
 from .ideal.core import Ideal, ideal_output
+from .kernels.designer import DesignedKernel, design_kernel
 from .kernels.kernel import Kernel
 from .manifest import manifest
 from .planning.planner import plan
@@ -13,11 +14,13 @@ from .spec_file import load_spec
 __all__ = [
     "Beats",
     "Design",
+    "DesignedKernel",
     "Ideal",
     "Kernel",
     "Model",
     "Spec",
     "SplineError",
+    "design_kernel",
     "ideal_output",
     "load_spec",
     "manifest",
