@@ -1,7 +1,6 @@
 """Passes a signal file through a core, in chunks."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from ...model.design import Design
 from ...model.errors import SplineError
 from ...model.files import PathLike, protect_inputs
-from ...model.numbers import Number, exact
+from ...model.numbers import Number
 from ...model.planning.planner import plan
 from ...model.progress import Progress, silent
 from ...model.spec import Spec
@@ -54,8 +53,9 @@ def run(
     The output may replace no input, and none of the files in `keep`.
     """
     chosen, keys = EngineChoice(engine, simulator, port), _given_keys(core)
+    channels = _channels(keys)
     signal = open_signal(
-        input, format=format, columns=columns, channels=_channels(keys), rate=rate, full_scale=full_scale
+        input, format=format, columns=columns, channels=channels, rate=rate, full_scale=full_scale
     )
     design = core if isinstance(core, Design) else plan(_spec(keys, signal))
     control = open_control(design, {"mu": mu, "delay": delay, "trim": trim}, signal.frames)
@@ -131,17 +131,19 @@ def _given_keys(core: Design | Spec | Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _channels(keys: dict[str, Any]) -> int | None:
-    """The channels that the user asked for. `Spec` will refuse what is no such number."""
-    with suppress(ValueError):
-        channels = exact(keys.get("channels"))
-        if channels.denominator == 1 and channels > 0:
-            return int(channels)
-    return None
+    """The channels that the user asked for. A bad spec is refused here, before a long file is read."""
+    stand_ins = {"rate_in": 1, "rate_out": 1} if _lacks_rate(keys) else {}
+    spec = Spec(**keys | stand_ins)
+    return spec.channels if "channels" in keys else None
+
+
+def _lacks_rate(keys: dict[str, Any]) -> bool:
+    return keys.get("core") in USED_BY["rate_in"] and "rate_in" not in keys
 
 
 def _spec(keys: dict[str, Any], signal: Signal) -> Spec:
     defaults: dict[str, Any] = {"channels": signal.channels}
-    if keys.get("core") in USED_BY["rate_in"] and "rate_in" not in keys:
+    if _lacks_rate(keys):
         if signal.rate is None:
             raise SplineError(
                 f"{signal.path} states no sample rate, and core = {keys['core']} needs rate_in.\n"

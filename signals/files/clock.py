@@ -15,7 +15,7 @@ _UNITS = {
 }  # fmt: skip
 _TIME = re.compile(r"(time|timestamp|zeit|temps|tiempo|tempo|seconds?|x-axis)(\b|_).*")
 _SHORT_TIME = re.compile(r"(t|s|secs?)((\b|_).*)?")
-_INDEX = re.compile(r"[xn#]|nr\.?|no\.?|idx|index|sequence|sample([ _]?(s|number|index|no\.?|#))?")
+_INDEX = re.compile(r"[xn#]?|nr\.?|no\.?|idx|index|sequence|sample([ _]?(s|number|index|no\.?|#))?")
 
 
 class Clock:

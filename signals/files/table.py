@@ -19,6 +19,7 @@ _MISSING = re.compile(r"(?i)|n/?a|null|none|#n/a|#[a-z/0]+[!?]|#{3,}")
 _NUMBER_LIKE = re.compile(r"[-+(<>~]?\s*[.,]?\d")
 _THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}(,[0-9]{3})+")
 _PAIR = r"[-+]?[0-9]+,[0-9]+(?:[eE][-+]?[0-9]+)?"
+_SPACED_PAIRS = re.compile(rf"({_PAIR}|[-+]?[0-9]+)(\s+({_PAIR}|[-+]?[0-9]+))+")
 _LONGEST_LINE = 1 << 16
 #: The lines that the layout is judged by, and the last few of them, which are past any titles.
 _HEAD, _TAIL = 1000, 8
@@ -39,8 +40,10 @@ class Dialect:
             cells = next(
                 csv.reader([line.strip(" ")], delimiter=self.separator or " ", skipinitialspace=True)
             )
-        else:
+        elif self.separator:
             cells = line.split(self.separator)
+        else:  # a space that does not break may mark thousands
+            cells = re.split("[ \t]+", line.strip())
         return [cell.strip() for cell in cells]
 
     def plain(self, cell: str) -> str:
@@ -61,8 +64,8 @@ class Table:
     numeric: tuple[int, ...]
     #: The rows above the samples that have a word for every numeric column: names, units.
     headings: tuple[list[str], ...]
-    #: How many lines with text lie above the samples.
-    titles: int
+    #: Whether a line above the samples may be a damaged one: it has a number, and is no remark.
+    skips_numbers: bool
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The line number and the cells of each row of samples."""
@@ -86,7 +89,8 @@ def find_table(path: Path, hints: Hints) -> Table:
         raise SplineError(f"{path}{example} holds no samples.\nGive a row of numbers for each sample time.")
     numeric = _numeric_columns(votes, numbers)
     first = next(i for i, found in enumerate(numbers) if set(numeric) <= set(found))
-    width = max(len(row) for row, found in zip(rows, numbers, strict=True) if found == numeric)
+    widths = [len(row) for row, found in zip(rows, numbers, strict=True) if found == numeric]
+    width = max(widths) if dialect.separator else min(widths)  # "2024 run" is no sample with a remark
 
     def picked(index: int) -> list[str]:
         return [rows[index][i] if i < len(rows[index]) else "" for i in numeric]
@@ -94,13 +98,18 @@ def find_table(path: Path, hints: Hints) -> Table:
     def is_heading(index: int) -> bool:
         """All words, but for a blank over a row index, or channel numbers above the units."""
         cells = picked(index)
-        return all(cells[1:]) and any(map(_is_word, cells)) and (not numbers[index] or index < first - 1)
+        if len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]:  # as pandas writes
+            return index == 0
+        return all(cells[1:]) and any(map(_is_word, cells)) and (index < first - 1 or not has_number(index))
+
+    def has_number(index: int) -> bool:
+        return any(map(_is_number, picked(index)))
 
     while first and not _is_comment(head[first - 1][1]) and head[first - 1][0] == head[first][0] - 1:
         cells = picked(first - 1)
         under_heading = first > 1 and all(map(_is_word, picked(first - 2)))
         damaged = not any(map(_is_word, cells)) and any(cells)
-        if not (damaged or (under_heading and any(map(_is_number, cells)))):
+        if is_heading(first - 1) or not (damaged or (under_heading and has_number(first - 1))):
             break
         first -= 1  # a row of samples with a bad cell, which must be reported and not taken for a title
     headings = []
@@ -108,14 +117,14 @@ def find_table(path: Path, hints: Hints) -> Table:
         if not is_heading(index):
             break
         headings.insert(0, rows[index] + [""] * (width - len(rows[index])))
-    return Table(path, dialect, head[first][0], width, numeric, tuple(headings), first)
+    skipped = any(re.search(r"\b[0-9]", line) and not _is_comment(line) for _, line in head[:first])
+    return Table(path, dialect, head[first][0], width, numeric, tuple(headings), skipped)
 
 
 def _numeric_columns(votes: Counter[tuple[int, ...]], numbers: list[tuple[int, ...]]) -> tuple[int, ...]:
     """Those of the last rows, unless most rows have more: a column that stops early is a fault to report."""
     last = max(votes, key=lambda found: (votes[found], len(found)))
-    most = Counter(found for found in numbers if set(last) <= set(found)).most_common(1)[0][0]
-    return most if most[0] == last[0] else last
+    return Counter(found for found in numbers if set(last) <= set(found)).most_common(1)[0][0]
 
 
 def _lines(path: Path) -> Iterator[Line]:
@@ -154,7 +163,7 @@ def _dialect(path: Path, head: list[Line], hints: Hints) -> Dialect:
     if marks[:1] == ["\t"] and all(re.search(r",\s", line) for line in bare if "\t" in line):
         marks = [","]
     separator = marks[0] if marks else None
-    if separator == "," and all(re.fullmatch(rf"{_PAIR}(\s+{_PAIR})+", line) for line in bare):
+    if separator == "," and 2 * sum(bool(_SPACED_PAIRS.fullmatch(line)) for line in bare) > len(bare):
         separator = None
     if separator == "," and _commas_are_decimal(path, head, hints):
         return Dialect(";", decimal_comma=True)

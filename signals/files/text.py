@@ -44,8 +44,7 @@ class TextSignal(Signal):
         self.encoding = "integer text" if self.integer else "decimal text"
         #: The heading of each channel, if the file has headings.
         self.names = [self._name(column) for column in self.columns] if table.headings else []
-        if table.titles > 1:
-            self.notes.append(f"the samples of {path} start at line {table.start}.")
+        self._note_rows()
         if not hints.columns:
             self._note_unused()
 
@@ -106,9 +105,9 @@ class TextSignal(Signal):
     def _survey(self, clocks: dict[int, Clock]) -> set[int]:
         """Counts the rows, and returns the columns in which a sample has a point or an exponent."""
         table, fractional, rows = self._table, set(), self._table.rows()
-        self.frames = 0
+        self.frames = self._last_line = 0
         while block := list(islice(rows, max(1, _CELLS // table.width))):
-            self.frames += len(block)
+            self.frames, self._last_line = self.frames + len(block), block[-1][0]
             for line, row in block:
                 if len(row) > table.width and any(row[table.width :]):
                     raise SplineError(
@@ -153,6 +152,22 @@ class TextSignal(Signal):
                         f"{self.path}, line {clock.fault}: the time in column {column + 1} is not one "
                         "even step on. The rows are taken as evenly spaced, at an unknown rate."
                     )
+
+    def _note_rows(self) -> None:
+        """Names each choice between a sample and none, where the file leaves it open."""
+        table, path = self._table, self.path
+        _, first_row = next(table.rows())
+        counted = [list(map(str, range(start, start + len(first_row)))) for start in (0, 1)]
+        if table.skips_numbers:
+            self.notes.append(f"the samples of {path} start at line {table.start}: all above is left out.")
+        elif len(first_row) > 1 and first_row in counted and not (table.headings or self.integer):
+            self.notes.append(
+                f"{path}, line {table.start} is taken as samples. If it numbers the columns, start it with #."
+            )
+        if (skipped := self._last_line - table.start + 1 - self.frames) and self.rate is None:
+            self.notes.append(
+                f"{path} has blank rows or remarks among its samples, which are taken as no gap: {skipped}."
+            )
 
     def _note_unused(self) -> None:
         table = self._table

@@ -54,7 +54,10 @@ def test_a_manifest_stands_for_its_spec_and_is_not_overwritten(run, cli, tmp_pat
     ("arguments", "words"),
     [
         (["--channels", 1], ["in.wav has 2", "--columns"]),
-        (["--channels", 257], ["channels = 257"]),
+        (["--channels", 257], ["channels = 257 is out of range"]),
+        (["-i", "missing.wav", "--width", 33], ["width = 33 is out of range"]),
+        (["--core", "resampler"], ["needs rate_out"]),
+        (["--core", "resampler", "--rate-out", "fast"], ["rate_out = fast"]),
         (["--rate", "fast"], ["rate = fast"]),
         (["--full-scale", 5], ["holds integers"]),
         (["--format", "npy"], ["no NPY file"]),
