@@ -1,14 +1,12 @@
 """Rational filters in their lowest terms."""
 
-from ..transfer import Taps, Transfer, _divide
+from ..polynomials import common_divisor, divide
+from ..transfer import Taps, Transfer
 
 
 def lowest_terms(numerator: Taps, denominator: Taps) -> Transfer:
     """numerator/denominator, less the poles that zeros cancel exactly."""
-    common, rest = list(numerator.values), list(denominator.values)
-    while rest:
-        common, rest = rest, _divide(common, rest)[1]
-    common = [value / common[0] for value in common]
+    common = common_divisor(numerator.values, denominator.values)
     return Transfer(
-        *(Taps.of(_divide(list(taps.values), common)[0], taps.start) for taps in (numerator, denominator))
+        *(Taps.of(divide(taps.values, common)[0], taps.start) for taps in (numerator, denominator))
     )
