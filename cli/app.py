@@ -7,10 +7,10 @@ from typing import NoReturn
 
 import click
 
-from ..model.errors import SplineError
+from ..model.errors import CheckFailed, SplineError
 
 #: Each is the attribute `command` of the module of that name, imported only when it is needed.
-_COMMANDS = ("generate", "verify", "run", "synth", "kernel")
+_COMMANDS = ("generate", "verify", "run", "synth", "sweep", "kernel", "board")
 
 
 class _Commands(click.Group):
@@ -47,6 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _refuse(f"{' '.join(error.format_message().split())}\nSee {command} --help.")
     except SplineError as error:
         _refuse(str(error))
+    except CheckFailed as error:
+        _refuse(str(error), status=1)
     except OSError as error:
         _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
     except click.Abort:
@@ -54,6 +56,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     sys.exit(status or 0)
 
 
-def _refuse(message: str) -> NoReturn:
+def _refuse(message: str, status: int = 2) -> NoReturn:
     click.echo("error: " + message.replace("\n", "\n       "), err=True)
-    sys.exit(2)
+    sys.exit(status)

@@ -34,8 +34,8 @@ class Horner(Stage):
         m = Module()
         latency = max(stage.latency for stage in self._stages)
         place = self.i.payload.tag.time
-        epsilons = [Cat(place[:-1], ~place[-1]).as_signed()]
-        for clock in range(1, latency):
+        epsilons = [Cat(place[:-1], ~place[-1]).as_signed()] if len(place) else []
+        for clock in range(1, latency if epsilons else 0):
             epsilons.append(piped(m, epsilons[-1], f"epsilon_{clock}"))
 
         results = []
@@ -86,25 +86,36 @@ def _chain(m: Module, stage: HornerStage, branches: Any, epsilons: list[Value], 
     result: Value = Const(0)
     clock = 0
     for k, step in zip(reversed(range(len(stage.steps))), stage.steps, strict=True):
-        width = step.format.width + step.drop
-        addend = _addend(step, None if step.branch is None else branches[f"y{step.branch}"], width)
         if step.product:
             product = _multiply(m, step.product, result, epsilons[clock], f"{name}_product{k}")
             clock += step.product.latency
-            early = addend.value if step.branch is None else piped(m, addend.value, f"{name}_y{k}", clock)
-            total = shifted_sum(early, addend.shift, product, step.product.shift, width)
+            value, shift = _addend(step, branches)
+            early = value if step.branch is None else piped(m, value, f"{name}_y{k}", clock)
+            total = shifted_sum(early, shift, product, step.product.shift, step.format.width + step.drop)
+            result = piped(m, _to_even(total, step.drop), f"{name}_sum{k}")
         else:
-            total = resized(low_zeros(*addend), width)
-        # Half a step has been added, so a tie shows as dropped bits of 0, and clearing the last bit makes it even.
-        kept = total[step.drop :]
-        even = Cat(kept[0] & total[: step.drop].any(), kept[1:]) if step.drop else kept
-        result = piped(m, even.as_signed(), f"{name}_sum{k}")
+            result = piped(m, requantised(step, branches), f"{name}_sum{k}")
         clock += 1
     return result
 
 
-def _addend(step: HornerStep, branch: Value | None, width: int) -> _Part:
-    """The branch, the offset and the half step for rounding. They are summed while the product is under way."""
+def requantised(step: HornerStep, branches: Any) -> Value:
+    """A step that has no product: its branch, rounded."""
+    return _to_even(resized(low_zeros(*_addend(step, branches)), step.format.width + step.drop), step.drop)
+
+
+def _to_even(total: Value, drop: int) -> Value:
+    """Half a step has been added, so a tie shows as dropped bits of 0. Clearing the last bit makes it even."""
+    kept = total[drop:]
+    return (Cat(kept[0] & total[:drop].any(), kept[1:]) if drop else kept).as_signed()
+
+
+def _addend(step: HornerStep, branches: Any) -> _Part:
+    """The branch, the offset and the half step for rounding, summed while the product is under way."""
+    branch, width = (
+        None if step.branch is None else branches[f"y{step.branch}"],
+        step.format.width + step.drop,
+    )
     constant = step.offset + (1 << step.drop >> 1)
     zeros = (constant & -constant).bit_length() - 1 if constant else width
     if branch is None:

@@ -9,10 +9,10 @@ from amaranth.lib import data
 from ..model.stages import Network, Term
 from .arithmetic import shifted_sum
 from .delay_line import delayed, piped
-from .streams import Stage, beats, fields
+from .streams import Stage, Stepped, beats, fields
 
 
-class Filter(Stage):
+class Filter(Stepped):
     """A Network that moves one step for each beat: a factor of 1/β_p(Δ, z), a pole, or the branches F_k(z).
 
         x ─┬─▶ z⁻ᵈ ──────────▶(±)─▶ reg ─▶
@@ -29,9 +29,7 @@ class Filter(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        step = Signal()
-        m.d.comb += [step.eq(self.i.valid & self.o.ready), self.i.ready.eq(self.o.ready)]
-        m.d.comb += [self.o.valid.eq(self.i.valid), self.o.payload.tag.eq(self.i.payload.tag)]
+        step = self.step(m)
         m.d.comb += self.o.payload.data.eq(_build(m, self._stage, [[x] for x in self.i.payload.data], step))
         return m
 
@@ -59,7 +57,7 @@ class WindowFilter(Stage):
         return m
 
 
-class Padding(Stage):
+class Padding(Stepped):
     """Delays the data by some beats, and the mark by some other number."""
 
     def __init__(self, width: int, lanes: int, tag: ShapeLike, *, data_beats: int, mark_beats: int) -> None:
@@ -68,13 +66,10 @@ class Padding(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        step = self.i.valid & self.o.ready
+        step = self.step(m)
         m.d.comb += [
-            self.i.ready.eq(self.o.ready),
-            self.o.valid.eq(self.i.valid),
             self.o.payload.data.eq(delayed(m, self.i.payload.data.as_value(), self._beats[0], step, "data")),
             self.o.payload.tag.last.eq(delayed(m, self.i.payload.tag.last, self._beats[1], step, "mark")),
-            self.o.payload.tag.time.eq(self.i.payload.tag.time),
         ]
         return m
 

@@ -40,6 +40,17 @@ class Stage(wiring.Component):
         super().__init__({"i": In(i), "o": Out(o)})
 
 
+class Stepped(Stage):
+    """A stage that moves one step for each beat. Its registers delay the data by beats, and not the tag."""
+
+    def step(self, m: Module) -> Signal:
+        """Passes the handshake and the tag through, and returns the signal that is high when a beat moves."""
+        step = Signal()
+        m.d.comb += [step.eq(self.i.valid & self.o.ready), self.i.ready.eq(self.o.ready)]
+        m.d.comb += [self.o.valid.eq(self.i.valid), self.o.payload.tag.eq(self.i.payload.tag)]
+        return step
+
+
 class Register(Stage):
     """Holds one beat, so that nothing of the input reaches the output in the same clock."""
 
@@ -56,7 +67,7 @@ class Register(Stage):
 
 
 class SkidBuffer(Stage):
-    """A register with a spare, so that `i.ready` comes straight from a flip-flop and still no clock is lost."""
+    """A register with a spare, so that `i.ready` comes straight from a flip-flop and no clock is lost."""
 
     def __init__(self, signature: stream.Signature) -> None:
         super().__init__(signature, signature)

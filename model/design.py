@@ -1,9 +1,9 @@
-"""A Design: every integer and format of a core. The model and the gateware both follow it and choose nothing."""
+"""A Design: every integer and format of a core. The model and the gateware follow it and choose nothing."""
 
 from dataclasses import dataclass, field
 
 from .spec import Spec
-from .stages import History, HornerStage, Network, Timeline
+from .stages import History, HornerStage, Network, RateChange, Timeline
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class Design:
     latency: int
     outputs: tuple[Output, ...]
     cost: Cost
+    #: What comes ahead of the stages below in an upsampler or a decimator.
+    rate_change: RateChange | None = field(repr=False)
     #: The prefilter's stages give c[n − lookahead], apart from their pipelines.
     lookahead: int = field(repr=False)
     #: Beats of plain delay ahead of the prefilter: they round the lag up to whole frames, or to `spec.lag`.
@@ -81,13 +83,11 @@ class Design:
     @property
     def prefilter_form(self) -> str:
         """What was built: recursive, unrolled, or none for a kernel that needs no prefilter."""
-        if any(stage.recursive for stage in self.prefilter):
+        stages = (*(self.rate_change.networks[:-1] if self.rate_change else ()), *self.prefilter)
+        if any(stage.recursive for stage in stages):
             return "recursive"
-        return (
-            "unrolled"
-            if any(a.left.delay or a.right.delay for stage in self.prefilter for a in stage.adders)
-            else "none"
-        )
+        has_poles = any(a.left.delay or a.right.delay for stage in stages for a in stage.adders)
+        return "unrolled" if has_poles else "none"
 
     @property
     def trim_range(self) -> tuple[int, int] | None:
@@ -100,9 +100,10 @@ class Design:
         """What the user should know about this core, as sentences."""
         spec = self.spec
         notes = list(spec.notes)
-        if spec.step > 1:
+        if spec.core == "resampler" and spec.step > 1:
             notes.append(
-                f"the rate goes down and nothing is filtered out: only input below {float(1 / spec.step / 2):.4g} "
-                f"cycles per sample ({float(spec.rate_out / 2):g} in the unit of the rates) is free of aliasing."
+                "the rate goes down and nothing is filtered out: only input below "
+                f"{float(1 / spec.step / 2):.4g} cycles per sample ({float(spec.rate_out / 2):g} in the unit of "
+                "the rates) is free of aliasing."
             )
         return tuple(notes)

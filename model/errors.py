@@ -1,4 +1,4 @@
-"""The one exception for input that the user can correct."""
+"""The two exceptions: bad input, and a failed check."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class SplineError(ValueError):
     """Bad input. The message gives the value and the cause, and on a second line a way out."""
+
+
+class CheckFailed(AssertionError):
+    """Hardware broke a rule, differed from the model, hung or did not compile."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

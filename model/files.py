@@ -51,7 +51,7 @@ def protect_inputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None
     """Refuses an output that is one of the inputs, under any name."""
     present = [Path(path) for path in inputs if path is not None and Path(path).exists()]
     for output in map(Path, outputs):
-        if output.exists() and any(output.samefile(path) for path in present):
+        if output.resolve().exists() and any(output.resolve().samefile(path) for path in present):
             raise SplineError(f"{output} is an input, and would be overwritten.\nChoose another output.")
 
 

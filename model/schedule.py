@@ -11,15 +11,19 @@ from .ports import TRIM_BITS
 
 
 class Schedule:
-    """Gives times as whole samples and a fraction on the μ grid, each of shape (outputs, slots) or (outputs, 1)."""
+    """Gives times as whole samples and a fraction, each of shape (outputs, slots) or (outputs, 1).
+
+    A fraction counts in steps of 1/`grid`, from `origin`. The grid is that of μ, or an upsampler's factor.
+    """
 
     def __init__(self, design: Design) -> None:
         self._spec = design.spec
         self._lag = design.lag
         self._frames = 0
-        self._resampling = design.timeline is not None
+        self.grid = 2**self._spec.mu_bits if self._spec.uses("mu_bits") else self._spec.step.denominator
+        self.origin = Fraction(0) if design.timeline else self._spec.start % Fraction(1, self.grid)
         # A resampler's next time, unless it still waits for a trim: then it is the time of the last output.
-        self._time = self._spec.phase
+        self._time = self._spec.start
         self._waiting = False
         self._trims = np.zeros(0, np.int64)
         self._trim_range = design.trim_range or (0, 0)
@@ -27,7 +31,7 @@ class Schedule:
     @property
     def earliest(self) -> int:
         """No output to come is at a time before this sample."""
-        if self._resampling:
+        if self._spec.changes_rate:
             return floor(self._time)
         return self._frames - self._lag - (ceil(self._spec.max_delay) if self._spec.core == "delay" else 0)
 
@@ -35,13 +39,19 @@ class Schedule:
         """The times of the outputs that these inputs bring."""
         spec, first = self._spec, self._frames
         self._frames += len(inputs.samples)
-        if self._resampling:
-            return self._resampled(inputs.trims)
+        if spec.changes_rate:
+            return self._resampled(inputs.trims) if spec.core == "resampler" else self._evenly_spaced()
         now = np.arange(first - self._lag, self._frames - self._lag)[:, None]
         if spec.core != "delay":
             return now, inputs.control
         back = -np.minimum(inputs.control, int(spec.max_delay * 2**spec.mu_bits))
         return now + (back >> spec.mu_bits), back & (1 << spec.mu_bits) - 1
+
+    def _evenly_spaced(self) -> tuple[Codes, Codes]:
+        first, end = floor(self._time * self.grid), (self._frames - self._lag) * self.grid
+        ticks = np.arange(first, end, self._spec.step.numerator)[:, None]
+        self._time += len(ticks) * self._spec.step
+        return ticks // self.grid, ticks % self.grid
 
     def _resampled(self, trims: Codes | None) -> tuple[Codes, Codes]:
         if trims is not None:
@@ -74,10 +84,3 @@ class Schedule:
         self._time += taken * step + Fraction(int(trimmed[taken]), 1 << TRIM_BITS)
         self._trims = self._trims[taken:]
         return whole[due], times[due] & (1 << TRIM_BITS) - 1
-
-
-def segments(design: Design, whole: Codes, fraction: Codes) -> tuple[Codes, Codes]:
-    """The segment of the spline that holds each time, and the place in it: ⌊t + Δ⌋ and the rest."""
-    bits = design.spec.mu_bits
-    place = fraction + int(design.spec.shift * 2**bits)
-    return whole + (place >> bits), place & (1 << bits) - 1

@@ -8,14 +8,25 @@ from typing import Any
 
 from pydantic import PrivateAttr, ValidationError
 
+from .as_kernel import as_kernel, least_headroom
 from .errors import SplineError, suggest
 from .kernels.file import kernel_document, kernel_from_document, load_kernel
 from .kernels.kernel import Kernel
 from .kernels.named import NAMES, named_kernel
-from .numbers import written
-from .spec_keys import USED_BY, SpecKeys
+from .numbers import Complex, written
+from .spec_keys import FILTER_KEYS, USED_BY, SpecKeys
+from .systems.reduction import reduction
+from .systems.responses import RESPONSE_KEYS, filter_transfer
+from .systems.smoothing import smoothing_kernel
 
 _WIDEST_RATIO = 1024
+#: The keys with no default, each with an example.
+_REQUIRED = {
+    "rate_in": "--rate-in 44100 --rate-out 48000",
+    "rate_out": "--rate-in 44100 --rate-out 48000",
+    "factor": "--factor 8",
+    "response": "--response coefficients",
+}
 
 
 class Spec(SpecKeys):
@@ -34,13 +45,11 @@ class Spec(SpecKeys):
             super().__init__(**keys)
         except ValidationError as error:
             raise SplineError(_explain(error, keys)) from None
-        for key in keys:
-            if not self.uses(key):
-                raise SplineError(
-                    f"{key} is not used by core = {self.core}.\n"
-                    f"Remove it, or choose core = {' or '.join(USED_BY[key])}."
-                )
-        self._resolve_kernel()
+        self._check_keys(keys)
+        if self.uses("kernel"):
+            self._resolve_kernel()
+        else:
+            self._resolve_filter()
         self._given = {key: getattr(self, key) for key in keys}
         self._resolve_shift()
         self._resolve_formats()
@@ -58,7 +67,7 @@ class Spec(SpecKeys):
 
     @property
     def basis(self) -> Kernel:
-        """The kernel itself, whether it was named or given."""
+        """The kernel itself, whether named or given. A filter is a kernel of degree 0, with its poles stated."""
         return self._basis
 
     @property
@@ -79,26 +88,28 @@ class Spec(SpecKeys):
     @property
     def step(self) -> Fraction:
         """Input samples from one output to the next."""
+        if self.uses("factor"):
+            return Fraction(self.factor) ** (1 if self.core == "decimator" else -1)
         return self.rate_in / self.rate_out if self.core == "resampler" else Fraction(1)
 
     @property
     def start(self) -> Fraction:
         """The time of the first output of a core that changes the rate."""
-        return self.phase
+        return self.phase - self.offset
 
     @property
     def changes_rate(self) -> bool:
-        """Whether output m is at `start` + m·`step`. Otherwise each input gives one output, `lag` behind."""
+        """Whether output m is at `start` + m·`step`. Otherwise each input gives one output."""
         return self.core in ("resampler", "upsampler", "decimator")
 
     @property
     def interpolates(self) -> bool:
         """Whether the outputs estimate the input signal itself, so that the true signal is their reference."""
-        return self.core in ("interpolator", "delay", "resampler", "upsampler")
+        return self.uses("kernel") and not self.smoothing
 
     def uses(self, key: str) -> bool:
         """Whether this core takes `key`."""
-        return self.core in USED_BY.get(key, (self.core,))
+        return self._why_unused(key) is None
 
     def replace(self, **changes: Any) -> "Spec":
         """The spec with some keys changed. Defaults follow: a new `width` moves an unset `out_width`."""
@@ -111,6 +122,35 @@ class Spec(SpecKeys):
 
     def _fill(self, **values: Any) -> None:
         self.__dict__.update(values)
+
+    def _why_unused(self, key: str) -> str | None:
+        if self.core not in USED_BY.get(key, (self.core,)):
+            return f"core = {self.core}.\nRemove it, or choose core = {' or '.join(USED_BY[key])}."
+        if self.response and key in ("order", *FILTER_KEYS) and key not in RESPONSE_KEYS[self.response]:
+            return f"response = {self.response}.\nRemove it: that takes {', '.join(RESPONSE_KEYS[self.response])}."
+        if self.smoothing and key == "shift":
+            return "a smoothing spline, which is centred.\nRemove shift or smoothing."
+        return None
+
+    def _check_keys(self, keys: dict[str, Any]) -> None:
+        for key in sorted(keys, key=lambda key: key in ("order", "shift", *FILTER_KEYS)):
+            if reason := self._why_unused(key):
+                raise SplineError(f"{key} is not used by {reason}")
+        for key, example in _REQUIRED.items():
+            if self.uses(key) and key not in keys:
+                raise SplineError(f"core = {self.core} needs {key}.\nGive it, as in {example}.")
+        if self.order in (0, 1) and self.response not in ("analog", "adc"):
+            raise SplineError(
+                f"order = {self.order} is out of range.\n{SpecKeys.model_fields['order'].description}"
+            )
+
+    def _resolve_filter(self) -> None:
+        self._fill(order=4 if self.order is None else self.order)
+        if self.core == "decimator":
+            self._basis = as_kernel("decimator", reduction(self.order, self.factor)[1])
+        else:
+            keys = {key: getattr(self, key) for key in RESPONSE_KEYS[self.response]}
+            self._basis = as_kernel(self.response, filter_transfer(self.response, **keys))
 
     def _resolve_kernel(self) -> None:
         kernel = self.kernel
@@ -135,10 +175,15 @@ class Spec(SpecKeys):
         self._fill(kernel=kernel, order=self._basis.order)
         if kernel == "keys" and self.keys_a is None:
             self._fill(keys_a=Fraction(-1, 2))
+        if self.smoothing and kernel != "bspline":
+            raise SplineError("smoothing is for kernel = bspline alone.\nRemove one of the two keys.")
+        if self.smoothing:
+            self._basis = smoothing_kernel(self.order, self.smoothing)
 
     def _resolve_shift(self) -> None:
         wanted = self._basis.shift if self.shift is None else self.shift
-        self._fill(shift=Fraction(round(wanted * 2**self.mu_bits), 2**self.mu_bits) % 1)
+        grid = 2**self.mu_bits
+        self._fill(shift=Fraction(round(wanted * grid), grid) % 1 if self.uses("mu_bits") else wanted)
         if float(self.shift) != float(wanted):
             self._notes.append(
                 f"shift = {written(wanted)} is rounded to {float(self.shift)}, "
@@ -153,6 +198,12 @@ class Spec(SpecKeys):
             raise SplineError(f"{cause}\n{self._notes[0]} Try more mu_bits or another shift.") from None
 
     def _resolve_formats(self) -> None:
+        if self.headroom is None:
+            self._fill(
+                headroom=least_headroom(self._basis, self.width, self.out_width, self.max_error)
+                if self.core == "filter"
+                else 0
+            )
         self._fill(
             name=self.name or f"spline_{self.core}", out_width=self.out_width or self.width + self.headroom
         )
@@ -180,11 +231,6 @@ class Spec(SpecKeys):
             self._fill(max_delay=longest)
 
     def _check_rates(self) -> None:
-        for key in ("rate_in", "rate_out"):
-            if getattr(self, key) is None:
-                raise SplineError(
-                    f"core = resampler needs {key}.\nGive both rates, as in --rate-in 44100 --rate-out 48000."
-                )
         rates = f"rate_in = {written(self.rate_in)} and rate_out = {written(self.rate_out)}"
         if not Fraction(1, _WIDEST_RATIO) <= self.step <= _WIDEST_RATIO:
             raise SplineError(f"{rates} are over {_WIDEST_RATIO} times apart.\nResample in two stages.")
@@ -204,6 +250,8 @@ def names_a_file(kernel: str | os.PathLike[str], folder: Path = Path()) -> bool:
 def _plain(value: Any) -> Any:
     if isinstance(value, Fraction):
         return written(value)
+    if isinstance(value, Complex):
+        return value.written()
     if isinstance(value, Kernel):
         return kernel_document(value)
     return [_plain(item) for item in value] if isinstance(value, tuple) else value

@@ -2,13 +2,14 @@
 
 import os
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, PlainValidator
 
 from .kernels.kernel import Kernel
-from .numbers import exact
+from .numbers import Complex, exact, exact_complex
 from .verilog_names import check_module_name
 
 
@@ -20,7 +21,9 @@ def _whole(value: object) -> int:
 
 
 def _listed(value: object) -> object:
-    return [item.strip() for item in value.split(",")] if isinstance(value, str) else value
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")] if value.strip() else []
+    return value if isinstance(value, Iterable) else [value]
 
 
 def _block(value: str) -> str:
@@ -39,15 +42,27 @@ def _kernel(value: object) -> object:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Exact = Annotated[InstanceOf[Fraction], BeforeValidator(exact)]
 OutputName = Literal["value", "derivative", "second_derivative", "integral"]
-CoreName = Literal["interpolator", "delay", "resampler"]
+CoreName = Literal["interpolator", "delay", "resampler", "upsampler", "decimator", "filter"]
+ResponseName = Literal["coefficients", "convolve", "analog", "adc", "dac", "hifi"]
+Roots = Annotated[
+    tuple[Annotated[Complex, PlainValidator(exact_complex)], ...],
+    BeforeValidator(_listed),
+    Field(max_length=12),
+]
+
+_FARROW: tuple[CoreName, ...] = ("interpolator", "delay", "resampler")
+#: The keys that describe a filter. Each response uses some of them, and perhaps `order`.
+FILTER_KEYS = ("poles", "zeros", "gain", "out_poles", "out_zeros", "out_gain", "taps", "taps_order")
 
 #: The cores that use each key. A key that is not here is for all of them.
 USED_BY: dict[str, tuple[CoreName, ...]] = {
+    **dict.fromkeys(("kernel", "keys_a", "moms_weights", "shift"), (*_FARROW, "upsampler")),
+    **dict.fromkeys(("mu_bits", "outputs", "smoothing"), _FARROW),
+    **dict.fromkeys(("rate_in", "rate_out", "phase", "tunable"), ("resampler",)),
+    **dict.fromkeys(("response", *FILTER_KEYS), ("filter",)),
     "max_delay": ("delay",),
-    "rate_in": ("resampler",),
-    "rate_out": ("resampler",),
-    "phase": ("resampler",),
-    "tunable": ("resampler",),
+    "factor": ("upsampler", "decimator"),
+    "offset": ("upsampler",),
 }
 
 
@@ -63,11 +78,18 @@ class SpecKeys(BaseModel):
     name: Annotated[str, AfterValidator(check_module_name)] = _key(
         None, "The module and its files: letters, digits and _, as in my_core. Default spline_<core>."
     )
-    core: CoreName = _key("interpolator", "interpolator (default), delay or resampler.")
+    core: CoreName = _key(
+        "interpolator", "interpolator (default), delay, resampler, upsampler, decimator or filter."
+    )
     kernel: Annotated[Any, PlainValidator(_kernel)] = _key(
         "bspline", "bspline (default), omoms, moms, lagrange, keys, german, or the path of a kernel file."
     )
-    order: Whole = _key(None, "The degree plus one, 2 to 8. Default 4, or the kernel's own.", ge=2, le=8)
+    order: Whole = _key(
+        None,
+        "The degree plus one, 2 to 8; from 0 for analog and adc. Default 4, or the kernel's own.",
+        ge=0,
+        le=8,
+    )
     keys_a: Exact | None = _key(None, "The free parameter of the keys kernel. Default -1/2.")
     moms_weights: Annotated[tuple[Exact, ...], BeforeValidator(_listed)] | None = _key(
         None, "The moms kernel's weights of the B-spline's first, second, ... derivative, as in 0,1/42."
@@ -77,7 +99,12 @@ class SpecKeys(BaseModel):
     )
     width: Whole = _key(16, "Input bits, 4 to 32. Default 16.", ge=4, le=32)
     out_width: Whole = _key(None, "Output bits, 4 to 48. Default width + headroom.", ge=4, le=48)
-    headroom: Whole = _key(0, "Output bits above the input's full scale, 0 to 32. Default 0.", ge=0, le=32)
+    headroom: Whole = _key(
+        None,
+        "Output bits above the input's full scale, 0 to 32. Default 0; a filter's never clips.",
+        ge=0,
+        le=32,
+    )
     mu_bits: Whole = _key(16, "Bits of the fraction, 1 to 32. Default 16.", ge=1, le=32)
     max_error: Exact = _key(
         Fraction(2), "Bound on the error in output steps, above 0.5 and up to 65536. Default 2.", le=65536
@@ -119,3 +146,32 @@ class SpecKeys(BaseModel):
         le=65536,
     )
     tunable: bool = _key(False, "resampler: adds a stream that trims the step. true or false (default).")
+    factor: Whole = _key(None, "upsampler, decimator: the ratio of the rates, 2 to 256.", ge=2, le=256)
+    offset: Exact = _key(
+        Fraction(0),
+        "upsampler: a constant delay in input samples, within ±4096. Default 0.",
+        ge=-4096,
+        le=4096,
+    )
+    smoothing: Exact = _key(
+        Fraction(0),
+        "λ of the smoothing spline (even orders), up to 1e9. Default 0: interpolate.",
+        ge=0,
+        le=10**9,
+    )
+    response: ResponseName = _key(None, "filter: coefficients, convolve, analog, adc, dac or hifi.")
+    poles: Roots = _key(
+        None, "filter: up to 12 analog poles in radians per sample, as in -1,-0.5+0.8j,-0.5-0.8j."
+    )
+    zeros: Roots = _key((), "filter: the analog prototype's zeros, written like its poles. Default none.")
+    gain: Exact | None = _key(None, "filter: the analog prototype's gain. Default: that which gives 1 at DC.")
+    out_poles: Roots = _key(None, "hifi: the poles of the analog filter after the DAC, written like poles.")
+    out_zeros: Roots = _key((), "hifi: the zeros of that filter. Default none.")
+    out_gain: Exact | None = _key(None, "hifi: the gain of that filter. Default: that which gives 1 at DC.")
+    taps: Annotated[tuple[Exact, ...], BeforeValidator(_listed)] = _key(
+        None,
+        "convolve: the B-spline coefficients of the other spline, as in 1,2,1.",
+        min_length=1,
+        max_length=256,
+    )
+    taps_order: Whole = _key(4, "convolve: the order of the other spline, 0 to 8. Default 4.", ge=0, le=8)

@@ -68,7 +68,7 @@ class Network:
         return self.adders[node - 1].width if node else self.input.width
 
     def tap(self, term: Term, depth: int) -> tuple[tuple[int, int], int]:
-        """Where a reader at `depth` finds a term: its line as (node, place in the window), and the beats on it."""
+        """Where a reader at `depth` finds a term: its line as (node, place in the window), and its beat."""
         beats = depth - (self.adders[term.node - 1].depth if term.node else 0)
         if self.window:
             return (term.node, term.delay), beats
@@ -174,3 +174,42 @@ class Timeline:
     def most_frames(self) -> int:
         """The most input frames that any output waits for."""
         return max(self.first_frames, ((self.step + (1 << self.trim_bits)) >> self.bits) + 1)
+
+
+@dataclass(frozen=True)
+class MovingSums:
+    """Sums of `factor` samples at the high rate, one after another, with the change of rate. They are exact.
+
+    The hardware is a difference at the low rate and a running sum at the high rate for each.
+    """
+
+    factor: int
+    count: int
+    up: bool
+    input_width: int
+    #: The registers, in the order in which the signal passes them.
+    widths: tuple[int, ...]
+    #: Of each `factor` frames at the high rate, the one that belongs to the low rate.
+    phase: int
+
+    @property
+    def width(self) -> int:
+        """The bits of the result."""
+        return self.widths[-1] if self.widths else self.input_width
+
+
+@dataclass(frozen=True)
+class RateChange:
+    """The front of an upsampler or a decimator: a filter at the input rate, its rounding, and moving sums."""
+
+    lookahead: int
+    padding: int
+    networks: tuple[Network, ...]
+    rounding: HornerStep
+    sums: MovingSums
+    #: The frames by which marks are delayed at the input rate, and at the output rate.
+    mark_delays: tuple[int, int]
+    #: The frames that leave the filter behind the sums before output 0 does.
+    skipped: int
+    #: The output at time t is that filter's result ⌊t/step⌋ + `lead`.
+    lead: int

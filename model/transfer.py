@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import SplineError
+from .polynomials import common_divisor, divide
 
 Floats = NDArray[np.float64]
 
+MOVE_THE_POLE = "Move it away from the circle, with another shift, kernel, smoothing or prototype."
 _LONGEST_RESPONSE = 1 << 18
 _mp: Any = mpmath.mp.clone()
 _mp.prec = 256
@@ -124,8 +126,8 @@ class Transfer:
         )
         if before + after > _LONGEST_RESPONSE:
             raise SplineError(
-                f"the prefilter's pole at z = {describe_pole(self.sections[0].pole)} is so near the unit "
-                f"circle that it rings for over {_LONGEST_RESPONSE} samples.\nChoose another shift or kernel."
+                f"the pole at z = {describe_pole(self.sections[0].pole)} is so near the unit circle that it "
+                f"rings for over {_LONGEST_RESPONSE} samples.\n{MOVE_THE_POLE}"
             )
         h = np.pad(self.numerator.floats() / float(self.scale), (before, after))
         for section in self.sections:
@@ -158,23 +160,11 @@ def _sections(values: tuple[Fraction, ...]) -> tuple[Section, ...]:
 
 
 def _roots(polynomial: list[Fraction]) -> list[Any]:
-    """All roots, from the highest power first. Repeated ones are split off exactly, as they converge badly."""
+    """All roots. Repeated ones are split off exactly, as they converge badly."""
     degree = len(polynomial) - 1
     if degree < 1:
         return []
-    common, rest = polynomial, [a * (degree - i) for i, a in enumerate(polynomial[:-1])]
-    while rest:
-        common, rest = rest, _divide(common, rest)[1]
-    simple = _divide(polynomial, common)[0]
+    common = common_divisor(polynomial, [a * (degree - i) for i, a in enumerate(polynomial[:-1])])
+    simple = divide(polynomial, common)[0]
     coefficients = [_mp.mpf(a.numerator) / a.denominator for a in reversed(simple)]
     return [*_mp.polyroots(coefficients, maxsteps=2000, extraprec=600, asc=True), *_roots(common)]
-
-
-def _divide(top: list[Fraction], bottom: list[Fraction]) -> tuple[list[Fraction], list[Fraction]]:
-    quotient, rest = [], list(top)
-    while len(rest) >= len(bottom):
-        quotient.append(rest[0] / bottom[0])
-        rest = [a - quotient[-1] * b for a, b in zip(rest, bottom, strict=False)][1:] + rest[len(bottom) :]
-    while rest and not rest[0]:
-        rest.pop(0)
-    return quotient, rest

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..design import Design
 from ..inputs import Codes, Inputs, checked_inputs
-from ..schedule import Schedule, segments
+from ..schedule import Schedule
 from ..tape import Tape
 from .horner import horner
 from .network import NetworkModel
+from .rate_change import RateChangeModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,18 +36,20 @@ class Model:
         channels = design.spec.channels
         networks = (*design.prefilter, design.branches)
         self._networks = [NetworkModel(network, channels, checked=self._checked) for network in networks]
-        self._branches = [
-            Tape(channels, self._networks[-1].dtype, -design.lookahead) for _ in networks[-1].outputs
-        ]
+        self._front = design.rate_change and RateChangeModel(
+            design.rate_change, channels, checked=self._checked
+        )
+        start = (self._front.start if self._front else 0) - design.lookahead
+        self._branches = [Tape(channels, self._networks[-1].dtype, start) for _ in networks[-1].outputs]
         self._schedule = Schedule(design)
-        self._marks = _Marks(design.spec.slots) if design.timeline else None
+        self._marks = _Marks(design.spec.slots) if design.spec.changes_rate else None
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None) -> Beats:
         """Takes the next input frames, and gives the outputs that they bring.
 
         `x` holds integer codes, of shape (frames, channels) or (frames,). `control` holds the codes of
-        `s_axis_tuser` and `last` those of `s_axis_tlast`: one for all, one a frame, or one a beat. For a tunable
-        resampler `control` is any number of trims, which queue up; None gives trims of 0 as needed.
+        `s_axis_tuser` and `last` those of `s_axis_tlast`: one for all, one a frame, or one a beat. For a
+        tunable resampler `control` is any number of trims, which queue up; None gives trims of 0 as needed.
         """
         spec = self.design.spec
         blocks = [self._block(inputs) for inputs in checked_inputs(spec, x, control, last).blocks(spec)]
@@ -58,19 +61,18 @@ class Model:
 
     def _block(self, inputs: Inputs) -> tuple[Codes, NDArray[np.bool_], NDArray[np.bool_]]:
         design, spec = self.design, self.design.spec
-        signals = [inputs.samples]
+        signals = [self._front.process(inputs.samples) if self._front else inputs.samples]
         for network in self._networks:
             signals = network.process(signals[0])
         for tape, signal in zip(self._branches, signals, strict=True):
             tape.append(signal)
 
         whole, fraction = self._schedule.advance(inputs)
-        segment, place = segments(design, whole, fraction)
+        segment, epsilon = self._located(whole, fraction)
         branches = [tape.read(segment) for tape in self._branches]
         for tape in self._branches:
-            tape.forget(self._schedule.earliest)
+            tape.forget(int(self._located(np.array(self._schedule.earliest), np.array(0))[0]))
 
-        epsilon = place - (1 << spec.mu_bits - 1)
         samples = np.empty((len(whole), spec.channels, len(design.outputs)), np.int64)
         clipped = np.zeros((len(whole), spec.channels), bool)
         limit = 1 << spec.out_width - 1
@@ -82,6 +84,14 @@ class Model:
             clipped = clipped.any(axis=1, keepdims=True)
         last = self._marks.move(inputs.last, whole, self._schedule.earliest) if self._marks else inputs.last
         return samples, last, clipped
+
+    def _located(self, whole: Codes, fraction: Codes) -> tuple[Codes, Codes]:
+        """For each time, the index of the branches that it takes, and ε: ⌊t + Δ⌋ and the rest, less ½."""
+        spec, front = self.design.spec, self.design.rate_change
+        if front:
+            return (whole * spec.step.denominator + fraction) // spec.step.numerator + front.lead, fraction
+        place = fraction + int(spec.shift * 2**spec.mu_bits)
+        return whole + (place >> spec.mu_bits), (place & (1 << spec.mu_bits) - 1) - (1 << spec.mu_bits - 1)
 
 
 class CheckedModel(Model):

@@ -1,26 +1,29 @@
 """x(t) = Σ c[k]·φ(t − k + Δ) in float64, at the times of a core's outputs."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import ArrayLike, NDArray
 
 from ..design import Design
 from ..errors import SplineError
 from ..fixed.core import squeezed
-from ..inputs import checked_inputs
+from ..inputs import Codes, checked_inputs
 from ..kernels.kernel import Kernel
-from ..schedule import Schedule, segments
+from ..schedule import Schedule
+from ..systems.reduction import reduction
 from ..tape import Tape
-from ..transfer import Floats
+from ..transfer import Floats, Taps
 
 _DIRECT_TAPS = 512
+_PIECE = 4096
 
 
 class Ideal:
     """The truth for each output of `Model`, in output steps, neither rounded nor clamped.
 
-    The exact prefilter looks further ahead than the hardware does. So `stream` gives results late, and `flush`
-    ends the signal and gives the rest: in all, as many as the model gave.
+    The exact prefilter looks further ahead than the hardware does. So `stream` gives results late, and
+    `flush` ends the signal and gives the rest: in all, as many as the model gave.
     """
 
     def __init__(self, design: Design) -> None:
@@ -28,14 +31,19 @@ class Ideal:
         spec = design.spec
         self._taps, start = spec.basis.prefilter(spec.shift).impulse
         self._past = np.zeros((len(self._taps) - 1, spec.channels))
-        self._coefficients = Tape(spec.channels, np.float64, start)
+        self._stride = spec.factor if spec.core == "decimator" else 1
+        front = reduction(spec.order, spec.factor)[0] if spec.core == "decimator" else None
+        self._front = front and _Decimation(front, spec.factor, spec.channels)
+        self._coefficients = Tape(
+            spec.channels, np.float64, start + (self._front.start if self._front else 0)
+        )
         self._kernels = [
             np.array(output_kernel(spec.basis, output.name).segments, dtype=float) / output.lsb
             for output in design.outputs
         ]
         self._schedule = Schedule(design)
-        columns = 1 if design.timeline else spec.slots
-        self._waiting = np.zeros((0, columns), np.int64), np.zeros((0, columns), np.int64)
+        columns = 1 if spec.changes_rate else spec.slots
+        self._waiting = np.zeros((0, columns), np.int64), np.zeros((0, columns))
         self._ended = False
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None) -> Floats:
@@ -44,7 +52,7 @@ class Ideal:
             raise SplineError("this Ideal has been flushed, which ends its signal.\nMake a new one.")
         spec, results = self.design.spec, []
         for inputs in checked_inputs(spec, x, control).blocks(spec):
-            due = segments(self.design, *self._schedule.advance(inputs))
+            due = self._located(*self._schedule.advance(inputs))
             segment, place = (np.concatenate(pair) for pair in zip(self._waiting, due, strict=True))
             self._waiting = segment, place
             results.append(self._evaluate(inputs.samples))
@@ -54,26 +62,55 @@ class Ideal:
         """The results still owed, taking all later input as 0."""
         self._ended = True
         needed = int(self._waiting[0].max(initial=self._coefficients.end)) + 1 - self._coefficients.end
-        return self._evaluate(np.zeros((needed, self.design.spec.channels)))
+        channels = self.design.spec.channels
+        pieces = range(0, needed * self._stride, _PIECE)
+        return np.concatenate(
+            [self._evaluate(np.zeros((min(_PIECE, pieces.stop - at), channels))) for at in pieces]
+        )
+
+    def _located(self, whole: Codes, fraction: Codes) -> tuple[Codes, Floats]:
+        """The segment of the spline that holds each time, and the place in it: ⌊t + Δ⌋ and the rest."""
+        grid = self._schedule.grid
+        ticks, rest = divmod((self.design.spec.shift + self._schedule.origin) * grid, 1)
+        carry, place = np.divmod(fraction + ticks, grid)
+        return whole // self._stride + carry, (place + float(rest)) / grid
 
     def _evaluate(self, x: NDArray) -> Floats:
         tape = self._coefficients
+        x = self._front.process(x) if self._front else x
         if len(x):
             signal = np.concatenate([self._past, x])
             tape.append(_convolved(signal, self._taps))
             self._past = signal[len(x) :]
         late = np.flatnonzero(self._waiting[0].max(axis=1) >= tape.end)
         ready = late[0] if len(late) else len(self._waiting[0])
-        segment, place = (column[:ready] for column in self._waiting)
+        segment, u = (column[:ready] for column in self._waiting)
         self._waiting = self._waiting[0][ready:], self._waiting[1][ready:]
 
-        u = place / 2.0**self.design.spec.mu_bits
         result = np.zeros((ready, x.shape[1], len(self._kernels)))
         for index, kernel in enumerate(self._kernels):
             for j, polynomial in enumerate(kernel):
                 result[..., index] += polyval(u, polynomial) * tape.read(segment - j)
-        tape.forget(int(self._waiting[0].min(initial=self._schedule.earliest)) - max(map(len, self._kernels)))
+        earliest = int(self._waiting[0].min(initial=self._schedule.earliest // self._stride))
+        tape.forget(earliest - max(map(len, self._kernels)))
         return result
+
+
+class _Decimation:
+    """(taps ∗ x)[k·factor], from k = `start` on."""
+
+    def __init__(self, taps: Taps, factor: int, channels: int) -> None:
+        self._taps, self._factor = taps.floats()[::-1], factor
+        self.start = taps.start // factor
+        self._past = np.zeros((len(self._taps) - 1 + taps.start % factor, channels))
+
+    def process(self, x: NDArray) -> Floats:
+        signal = np.concatenate([self._past, x])
+        count = max((len(signal) - len(self._taps)) // self._factor + 1, 0)
+        self._past = signal[count * self._factor :]
+        if not count:
+            return signal[:0]
+        return sliding_window_view(signal, len(self._taps), axis=0)[:: self._factor] @ self._taps
 
 
 def ideal_output(design: Design, x: ArrayLike, control: ArrayLike | None = None) -> Floats:

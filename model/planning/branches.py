@@ -8,12 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
-from math import gcd, lcm
 
+from ..kernels.algebra import common_factor
+from ..numbers import binade
 from .constants import Precision, fixed, nearest_exponent
 from .graph import Graph, Ref
 from .norms import filtered, l1
 from .target import Target
+
+_MOST_DIFFERENCES = 12
 
 #: Builds signal j of a basis for filters of some length.
 Basis = Callable[[Graph, int, int], Ref]
@@ -48,7 +51,9 @@ def _differences(graph: Graph, length: int, j: int) -> Ref:
     return graph.add(difference(j, delay), difference(j, delay + 1)) if averaged else difference(j, delay)
 
 
-BASES: tuple[Basis, ...] = (_differences, _mirrored, _taps)
+def bases(target: Target) -> tuple[Basis, ...]:
+    """The bases worth trying. High differences of a long filter have huge constants."""
+    return (_differences, _mirrored, _taps)[target.window > _MOST_DIFFERENCES :]
 
 
 def folds(target: Target) -> list[Fraction]:
@@ -56,9 +61,10 @@ def folds(target: Target) -> list[Fraction]:
     matrices = [[tap for row in goal.branches for tap in row] for goal in target.goals]
     found = [abs(target.transfer.scale)]
     for taps in (*matrices, [tap for matrix in matrices for tap in matrix]):
-        found.append(Fraction(gcd(*(t.numerator for t in taps)), lcm(*(t.denominator for t in taps))))
-    near_one = (f * Fraction(2) ** (f.denominator.bit_length() - f.numerator.bit_length()) for f in found)
-    return list(dict.fromkeys(near_one))
+        found.append(common_factor(taps))
+    if target.task.kernel.order == 1:
+        found.append(max(map(abs, matrices[0])))
+    return list(dict.fromkeys(fold / binade(fold) for fold in found))
 
 
 def build_bank(target: Target, precision: Precision, basis: Basis, fold: Fraction) -> Bank:

@@ -3,7 +3,6 @@
 import heapq
 from collections import defaultdict
 from fractions import Fraction
-from itertools import combinations
 from math import ldexp, log2
 from typing import NamedTuple
 
@@ -11,6 +10,9 @@ from .constants import Digits
 
 #: Stands for the output of a feedback loop, until the loop is closed.
 LOOP = -1
+
+#: A term is paired with this many that follow it, which keeps the search quick for long filters.
+_NEIGHBOURS = 40
 
 Polynomial = dict[int, Fraction]
 
@@ -33,6 +35,10 @@ class Ref(NamedTuple):
     def times(self, digits: Digits) -> "list[Ref]":
         """The terms of this signal times a constant."""
         return [self.scaled(*digit) for digit in digits]
+
+
+#: Two terms of a row, the wider first.
+_Pair = tuple[int, Ref, Ref]
 
 
 class Graph:
@@ -67,7 +73,7 @@ class Graph:
         """a + b."""
         pattern, place = self._pattern(a, b)
         if pattern not in self._known:
-            # An adder can negate one operand only: keep the sign that was asked for, unless both are negative.
+            # An adder can negate one operand only: keep the sign asked for, unless both are negative.
             sign = -place.sign if a.sign < 0 and b.sign < 0 else place.sign
             left, right = sorted((ref.scaled(0, sign) for ref in pattern), key=lambda ref: -ref.sign)
             self._known[pattern] = Ref(self._append(left, right), sign=sign)
@@ -129,22 +135,36 @@ class Graph:
         )
         return pattern, Ref(0, delay, a.shift, a.sign)
 
-    def _best_pairs(self, rows: list[list[Ref]]) -> list[tuple[int, Ref, Ref]]:
+    def _best_pairs(self, rows: list[list[Ref]]) -> list[_Pair]:
+        """The uses of the pattern that saves most. For a long filter, of all that get in no better one's way."""
+        widths = {ref: self._width(ref) for row in rows for ref in row}
         places = defaultdict(list)
         for index, row in enumerate(rows):
-            for a, b in combinations(sorted(row, key=self._width, reverse=True), 2):
-                places[self._pattern(a, b)[0]].append((index, a, b))
-        best, most = [], 0.0
-        for pattern, pairs in places.items():
-            if len(pairs) < 2 and pattern not in self._known:
-                continue
-            taken, apart = set(), []
+            ordered = sorted(row)
+            for at, a in enumerate(ordered):
+                for b in ordered[at + 1 : at + _NEIGHBOURS]:
+                    pair = (index, a, b) if widths[a] >= widths[b] else (index, b, a)
+                    delay = a.delay if self.windowed else None
+                    places[
+                        a.node, b.node, b.delay - a.delay, b.shift - a.shift, a.sign * b.sign, delay
+                    ].append(pair)
+
+        def saved(pairs: list[_Pair], taken: set[tuple[int, Ref]]) -> tuple[float, list[_Pair]]:
+            apart = []
             for row, a, b in pairs:
                 if (row, a) not in taken and (row, b) not in taken:
-                    taken |= {(row, a), (row, b)}
+                    taken = taken | {(row, a), (row, b)}
                     apart.append((row, a, b))
-            price = 0 if pattern in self._known else max(self._width(a) for _, a, _ in apart) + 1
-            saving = sum(max(self._width(b), 1) for _, _, b in apart) - max(price, 0)
-            if saving > most:
-                best, most = apart, saving
-        return best
+            is_free = not apart or self._pattern(*apart[0][1:])[0] in self._known
+            price = 0 if is_free else max(max(widths[a] for _, a, _ in apart) + 1, 0)
+            return sum(max(widths[b], 1) for _, _, b in apart) - price, apart
+
+        built = {(a.node, b.node, b.delay - a.delay, b.shift) for a, b in self._known}
+        worthy = [pairs for key, pairs in places.items() if len(pairs) > 1 or key[:4] in built]
+        ranked = sorted(((saved(pairs, set())[0], pairs) for pairs in worthy), key=lambda each: -each[0])
+        chosen: list[_Pair] = []
+        for hoped, pairs in ranked[: 1 + len(widths) // _NEIGHBOURS * 4]:
+            saving, apart = saved(pairs, {(row, ref) for row, *refs in chosen for ref in refs})
+            if saving > max(hoped * 0.7, 0):
+                chosen += apart
+        return chosen

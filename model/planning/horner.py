@@ -12,8 +12,9 @@ from ..design import Output
 from ..spec import Spec
 from ..stages import Format, HornerStage, HornerStep, Product
 from .analysis import Analysis
+from .norms import signed_width
 from .rounding import Rounding
-from .target import Goal, Target, signed_width
+from .target import Goal, Target, Task
 
 #: The estimated mean error that a plan may have, in output steps. The promise is 0.05.
 LARGEST_BIAS = 0.025
@@ -29,9 +30,9 @@ class Allowance(NamedTuple):
     epsilon: int
 
 
-def largest_rms(spec: Spec) -> float:
+def largest_rms(task: Task) -> float:
     """The estimated rms error that a plan may have. The promise is 0.5 at the default bound."""
-    return 0.24 * max(float(spec.max_error), 2)
+    return 0.24 * max(float(task.max_error), 2)
 
 
 def unlimited(goal: Goal, spec: Spec) -> tuple[Allowance, ...]:
@@ -64,7 +65,7 @@ def allowances(goal: Goal, target: Target) -> Iterator[tuple[Allowance, ...]]:
                 following[used + blocks] = min(following.get(used + blocks, plan), plan)
         best = following
     for _, (error, power, sizes) in sorted(best.items()):
-        if error <= target.slack * (1 - _RESERVE) and sqrt(power) <= largest_rms(spec):
+        if error <= target.slack * (1 - _RESERVE) and sqrt(power) <= largest_rms(target.task):
             yield sizes
 
 
@@ -152,11 +153,11 @@ def size_output(
         max_error=bound / goal.step,
         budget=tuple((source, part / goal.step) for source, part in budget),
         peak=goal.reach(0) / target.full_scale,
-        headroom=max(width + goal.lsb - spec.width, 0) if goal.name == "value" else 0,
+        headroom=max(width + goal.lsb - target.task.width, 0) if goal.name == "value" else 0,
         bias=bias / goal.step,
         rms_error=sqrt(power) / goal.step,
         settles=silence == 0,
-        horner=HornerStage(tuple(steps), spec.mu_bits),
+        horner=HornerStage(tuple(steps), spec.mu_bits if spec.uses("mu_bits") else 0),
     )
 
 

@@ -7,21 +7,20 @@ import numpy as np
 from ..stages import Adder, Format, Network, Term
 from .analysis import Analysis
 from .graph import LOOP, Graph, Ref
-from .norms import extent, fed_back, l1
+from .norms import extent, fed_back, l1, signed_width
 from .rounding import Cut, Rounding
-from .target import signed_width
 
 
 def build_networks(analysis: Analysis, rounding: Rounding) -> list[Network]:
     """The prefilter's stages and then the bank. No node can overflow: its width holds signal and error."""
-    spec = analysis.target.spec
+    spec, width = analysis.target.spec, analysis.target.task.width
     networks = []
-    entering, error = Format(spec.width, 0), 0.0
+    entering, error = Format(width, 0), 0.0
     for graph, cut, responses in zip(analysis.graphs, rounding.cuts, analysis.responses(), strict=True):
         errors = _errors(graph, cut, error)
         widths = [entering.width]
         for response, lsb, margin in zip(responses, cut.lsbs[1:], errors[1:], strict=True):
-            low, high = extent(response, spec.width)
+            low, high = extent(response, width)
             widths.append(signed_width(ldexp(low - margin, -lsb), ldexp(high + margin, -lsb)))
         depths, depth = _schedule(graph, 0 if graph.windowed else spec.slots)
         adders = tuple(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 from functools import cache
-from math import ceil, comb, log
+from math import ceil, comb, floor, log
 
 import numpy as np
 
@@ -47,6 +47,11 @@ def extent(response: Floats, width: int) -> tuple[float, float]:
     swing = l1(response) * (2.0 ** (width - 1) - 0.5)
     middle = response.sum(axis=-1) * -0.5
     return float((middle - swing).min()), float((middle + swing).max())
+
+
+def signed_width(low: float, high: float) -> int:
+    """The bits that hold every integer from `low` to `high`."""
+    return max(max(floor(high), 0).bit_length(), max(-ceil(low) - 1, 0).bit_length()) + 1
 
 
 @cache

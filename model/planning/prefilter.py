@@ -2,7 +2,7 @@
 
 A section 1/D(w) equals D(−w)/D′(w²), where D′ has the squares of D's poles. Doing this again and again leaves
 a product of sparse FIR factors and a remainder that soon is 1, on either side of the unit circle. A causal
-remainder can instead be closed as a feedback loop, once its delay is long enough to hold its pipelined adders.
+remainder can instead be closed as a feedback loop, once its delay is long enough to hold its adders.
 """
 
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from math import ldexp
 import numpy as np
 
 from ..errors import SplineError
-from ..transfer import Section, describe_pole
+from ..transfer import MOVE_THE_POLE, Section, describe_pole
 from .constants import ONE, POINT, Digits, Precision, fixed, nearest_exponent
 from .graph import LOOP, Graph, Ref
 from .target import Target
@@ -104,9 +104,8 @@ def _check_lengths(target: Target) -> None:
         limit = _LONGEST_MEMORY if section.causal else LONGEST_LOOKAHEAD
         if (needed := section.reach(tolerance)) > limit:
             raise SplineError(
-                f"the prefilter's pole at z = {describe_pole(section.pole)} needs {needed} samples of "
-                f"{'memory' if section.causal else 'look-ahead'}, and the limit is {limit}.\n"
-                "Choose a shift or a kernel whose poles are further from the unit circle."
+                f"the pole at z = {describe_pole(section.pole)} needs {needed} samples of "
+                f"{'memory' if section.causal else 'look-ahead'}, and the limit is {limit}.\n{MOVE_THE_POLE}"
             )
 
 

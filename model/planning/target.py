@@ -2,19 +2,42 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, floor, log2
+from math import floor, log2
 
 import numpy as np
 
 from ..errors import SplineError
 from ..ideal.core import output_kernel
-from ..kernels.kernel import Matrix
+from ..kernels.kernel import Kernel, Matrix
 from ..numbers import written
 from ..spec import Spec
 from ..transfer import Floats
-from .norms import control_points, extent, filtered
+from .norms import control_points, extent, filtered, signed_width
 
 _PIECES = 32
+
+
+@dataclass(frozen=True)
+class Task:
+    """One prefilter with its branches and combiners: a whole core, or one side of a change of rate.
+
+    `spec` gives the options that the fields here do not.
+    """
+
+    spec: Spec
+    kernel: Kernel
+    shift: Fraction
+    width: int
+    #: The step of the value is 2^lsb input steps.
+    lsb: int
+    max_error: Fraction
+    guard_bits: int | None
+
+    @staticmethod
+    def of(spec: Spec) -> "Task":
+        """The whole of a core that has one rate for its filters."""
+        lsb = spec.width + spec.headroom - spec.out_width
+        return Task(spec, spec.basis, spec.shift, spec.width, lsb, spec.max_error, spec.guard_bits)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,44 +63,37 @@ class Goal:
 
 
 class Target:
-    """The exact prefilter and the goals of a spec."""
+    """The exact prefilter and the goals of a task."""
 
-    def __init__(self, spec: Spec) -> None:
-        self.spec = spec
-        self.transfer = spec.basis.prefilter(spec.shift)
-        self.full_scale = 2.0 ** (spec.width - 1)
+    def __init__(self, task: Task) -> None:
+        self.task = task
+        self.spec = spec = task.spec
+        self.transfer = task.kernel.prefilter(task.shift)
+        self.full_scale = 2.0 ** (task.width - 1)
         self.goals = tuple(self._goal(name) for name in spec.outputs)
         self.window = max(len(goal.branches[0]) for goal in self.goals)
         #: Output steps for each unit of relative error in the prefilter.
         self.sensitivity = max(goal.reach(0) / goal.step for goal in self.goals)
         #: What the output's own rounding leaves of the bound.
-        self.slack = float(spec.max_error - Fraction(1, 2))
+        self.slack = float(task.max_error - Fraction(1, 2))
         #: About the width of an inner signal.
         self.bits = log2(self.sensitivity / min(self.slack, 2)) + 7
 
     def _goal(self, name: str) -> Goal:
-        spec = self.spec
-        branches = list(output_kernel(spec.basis, name).branches(Fraction(1, 2)))
+        task = self.task
+        branches = list(output_kernel(task.kernel, name).branches(Fraction(1, 2)))
         while branches and not any(branches[-1]):
             branches.pop()
         if not branches:
-            raise SplineError(f"{name} is always 0 for kernel {spec.basis.name}.\nRemove it from outputs.")
+            raise SplineError(f"{name} is always 0 for kernel {task.kernel.name}.\nRemove it from outputs.")
         h = self.transfer.impulse[0]
         responses = np.array([filtered(h, dict(enumerate(row))) for row in branches])
         extents = tuple(
-            extent(control_points(len(branches) - k, _PIECES) @ responses[k:], spec.width)
+            extent(control_points(len(branches) - k, _PIECES) @ responses[k:], task.width)
             for k in range(len(branches))
         )
-        if name == "value":
-            lsb = spec.width + spec.headroom - spec.out_width
-        else:
-            lsb = _least_step(name, extents[0], spec)
+        lsb = task.lsb if name == "value" else _least_step(name, extents[0], self.spec)
         return Goal(name, tuple(branches), responses, extents, lsb)
-
-
-def signed_width(low: float, high: float) -> int:
-    """The bits that hold every integer from `low` to `high`."""
-    return max(max(floor(high), 0).bit_length(), max(-ceil(low) - 1, 0).bit_length()) + 1
 
 
 def _least_step(name: str, span: tuple[float, float], spec: Spec) -> int:

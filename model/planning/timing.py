@@ -11,29 +11,32 @@ from ..stages import History, HornerStage, Network, Timeline
 _LARGEST_HISTORY = 1 << 22
 
 
-def lag_and_padding(spec: Spec, networks: list[Network], lookahead: int) -> tuple[int, int]:
-    """The lag, and the beats of plain delay that make the pipeline come to exactly that."""
-    beats = sum(network.depth for network in networks if not network.window)
+def lag_and_padding(spec: Spec, beats: int, lookahead: int) -> tuple[int, int]:
+    """The lag, and the beats of plain delay that make a pipeline of `beats` come to exactly that."""
     # μ + Δ reaches into the next segment. A delay only ever reaches back.
     ahead = lookahead + (spec.shift > 0 and spec.core != "delay")
-    least = max(-(-beats // spec.slots) + ahead, 0)
+    lag = chosen_lag(spec, max(-(-beats // spec.slots) + ahead, 0))
+    return lag, (lag - ahead) * spec.slots - beats
+
+
+def chosen_lag(spec: Spec, least: int) -> int:
+    """The lag that the spec asks for, if it can be had."""
     if spec.lag is not None and spec.lag < least:
         raise SplineError(
             f"lag = {spec.lag} is less than the {least} samples that this core needs.\n"
             f"Use lag = {least} or more, or a shift or kernel with less look-ahead."
         )
-    lag = least if spec.lag is None else spec.lag
-    return lag, (lag - ahead) * spec.slots - beats
+    return least if spec.lag is None else spec.lag
 
 
 def latency(spec: Spec, bank: Network, combiners: list[HornerStage]) -> int:
-    """Clocks through the input register, the choice of a segment, Horner, the clamp and the output register."""
+    """Clocks through the input register, the segment's choice, Horner, the clamp and the output register."""
     if spec.core == "delay":
         choice = History.LATENCY + bank.depth
     elif spec.core == "resampler":
         choice = 1 + (spec.shift > 0)
     else:
-        choice = 2 * (spec.shift > 0)
+        choice = 2 * (spec.shift > 0 and spec.core == "interpolator")
     return 1 + choice + max(combiner.latency for combiner in combiners) + 2
 
 
@@ -47,7 +50,7 @@ def check_history(spec: Spec) -> None:
 
 
 def history(spec: Spec, window: int) -> History | None:
-    """Room for the longest delay, the window, and the samples that are written while a read is under way."""
+    """Room for the longest delay, the window, and what is written while a read is under way."""
     if spec.core != "delay":
         return None
     banks = max(1 << (window - 1).bit_length(), 2)
@@ -55,7 +58,7 @@ def history(spec: Spec, window: int) -> History | None:
 
 
 def timeline(spec: Spec, lag: int) -> Timeline | None:
-    """The integers of t_m = phase + m·step. Only the whole parts of its remainder ever carry, so it is exact."""
+    """The integers of t_m = phase + m·step. Only whole parts of its remainder ever carry, so it is exact."""
     if spec.core != "resampler":
         return None
     if spec.phase < -lag:

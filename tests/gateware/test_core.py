@@ -9,6 +9,7 @@ from splinehdl.model.ports import control_bits
 
 UP = {"core": "resampler", "rate_in": 147, "rate_out": 160}
 DOWN = {"core": "resampler", "rate_in": 7, "rate_out": 3, "phase": "2.5"}
+INTERLEAVED = {"channels": 3, "layout": "interleaved", "width": 8}
 CASES = {
     "default": {},
     "recursive": {"shift": 0.75, "prefilter": "recursive"},
@@ -21,13 +22,26 @@ CASES = {
     "down": {**DOWN, "kernel": "keys"},
     "interleaved down": {**DOWN, "shift": 0.75, "channels": 3, "layout": "interleaved", "width": 8},
     "tunable": {**UP, "kernel": "lagrange", "tunable": True},
+    "smoothing": {"smoothing": 1, "width": 8},
+    "filter": {"core": "filter", "response": "analog", "poles": "-1,-0.5+0.8j,-0.5-0.8j", "order": 2},
+    "upsampler": {
+        "core": "upsampler",
+        "factor": 5,
+        "offset": "-1.3",
+        "shift": 0.75,
+        "width": 8,
+        "channels": 2,
+    },
+    "interleaved upsampler": {**INTERLEAVED, "core": "upsampler", "factor": 2, "kernel": "keys", "offset": 2},
+    "decimator": {"core": "decimator", "factor": 3, "order": 2},
+    "interleaved decimator": {**INTERLEAVED, "core": "decimator", "factor": 2, "order": 3},
 }
 
 
 def simulate(design, x, control, last, trims, count, stalls):
-    """The first `count` output beats as rows of (samples..., last), and the clocks of the beats in and out."""
+    """The first `count` output beats, as rows of (samples..., last)."""
     core, spec, rng = Core(design), design.spec, np.random.default_rng(5)
-    given, taken_at, given_at = [], [], []
+    given = []
     offers = {
         "i": [
             {"samples": samples.tolist(), "control": int(code), "last": int(mark)}
@@ -37,7 +51,7 @@ def simulate(design, x, control, last, trims, count, stalls):
     }
 
     async def bench(ctx):
-        for clock in range(100_000):
+        for _ in range(100_000):
             for name, queue in offers.items():
                 port = getattr(core, name)
                 if queue and not ctx.get(port.valid) and rng.random() >= stalls:
@@ -46,12 +60,9 @@ def simulate(design, x, control, last, trims, count, stalls):
             ctx.set(core.o.ready, int(rng.random() >= stalls))
             ports = [getattr(core, name) for name in offers]
             moved = [port for port in ports if ctx.get(port.valid & port.ready)]
-            if ctx.get(core.i.valid & core.i.ready):
-                taken_at.append(clock)
             if ctx.get(core.o.valid & core.o.ready):
                 beat = ctx.get(core.o.payload)
                 given.append([*(lane[name] for lane in beat.samples for name in spec.outputs), beat.last])
-                given_at.append(clock)
             if len(given) == count:
                 return
             await ctx.tick()
@@ -62,7 +73,7 @@ def simulate(design, x, control, last, trims, count, stalls):
     simulator.add_clock(1e-8)
     simulator.add_testbench(bench)
     simulator.run()
-    return np.array(given), taken_at, given_at
+    return np.array(given)
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -77,7 +88,7 @@ def test_the_component_equals_the_model_under_stalls(case):
     expected = Model(design).stream(x, trims if spec.tunable else control if control.any() else None, last)
     rows = np.column_stack([expected.samples.reshape(expected.last.size, -1), expected.last.flat])
 
-    given, _, _ = simulate(design, x, control, last, trims, len(rows), stalls=0.3)
+    given = simulate(design, x, control, last, trims, len(rows), stalls=0.3)
 
     assert len(rows) > 10
     assert given.tolist() == rows.tolist()
