@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import zip_longest
+from itertools import islice
 from math import ceil
 from typing import Any
 
@@ -22,8 +22,8 @@ from .space import Shape, spaces
 #: No design aims higher: samples of 32 bits hold less.
 HIGHEST_SNR = 200
 
-_QUICK = Effort(screened=24, denominators=3, beam=16, kept=1)
-_THOROUGH = Effort(screened=64, denominators=10, beam=96, kept=3)
+_QUICK = Effort(screened=24, denominators=3, beam=16, groups=1, kept=2)
+_THOROUGH = Effort(screened=64, denominators=10, beam=96, groups=8, kept=8)
 
 
 @dataclass(frozen=True)
@@ -102,32 +102,16 @@ def design_kernel(
     progress("searching for short fractions", None)
     width = min(max(ceil(wanted / 6) + 5, 16), 32)
     for attempt in range(12):
-        groups = candidates(
-            problems, best, 10 ** (-wanted / 10), 4.0**-attempt, width, _QUICK if quick else _THOROUGH
-        )
-        # The best of each group go first: the estimate ranks kernels better than it ranks denominators.
-        ranked = [each for rank in zip_longest(*_halves(groups)) for each in rank if each]
-        finalists: list[Kernel] = []
-        for kernel in (each.kernel() for each in ranked):
-            if kernel not in finalists and measure(kernel, band) >= wanted:
-                finalists.append(kernel)
-            if len(finalists) == (1 if quick else _finalists(shape)):
-                break
-        if finalists:
-            kernel = _cheapest(finalists, width, progress)
+        effort = _QUICK if quick else _THOROUGH
+        found = candidates(problems, best, 10 ** (-wanted / 10), 4.0**-attempt, width, effort)
+        groups = ([k for each in group if measure(k := each.kernel(), band) >= wanted] for group in found)
+        if leading := list(islice(filter(None, groups), effort.groups)):
+            kernel = leading[0][0] if quick else _cheapest(leading, width, progress)
             return DesignedKernel(kernel, measure(kernel, band), best_snr)
     raise SplineError(
         f"no kernel with short fractions reaches {wanted:.2f} dB, where the best has {best_snr:.2f} dB.\n"
         "Give up more."
     )
-
-
-def _halves(groups: list[list[Any]]) -> list[list[Any]]:
-    return groups[:8]
-
-
-def _finalists(shape: Shape) -> int:
-    return 12 if shape.order * shape.support <= 32 else 6
 
 
 def _shape(order: Any, support: Any, pairs: Any, regularity: Any, approximation: Any, through: bool) -> Shape:
@@ -156,13 +140,20 @@ def _problems(shape: Shape, band: float, minimax: bool, caps: Caps) -> list[Prob
     return [Problem(space, band, minimax, caps) for space in found]
 
 
-def _cheapest(kernels: list[Kernel], width: int, progress: Progress) -> Kernel:
-    costs = []
-    for kernel in kernels if len(kernels) > 1 else []:
-        progress("planning a core from each", len(costs) / len(kernels))
-        cost = plan(Spec(kernel=kernel, width=width)).cost
-        costs.append((cost.dsp_blocks, cost.adder_bits))
-    return kernels[costs.index(min(costs)) if costs else 0]
+def _cheapest(groups: list[list[Kernel]], width: int, progress: Progress) -> Kernel:
+    """Plans the first kernel of some groups, and then more of the best two. Long prefilters plan slowly."""
+    count = 8 if len(groups[0][0].prefilter().poles) <= 2 and width <= 20 else 3 if width <= 28 else 2
+    costs: dict[Kernel, tuple[int, int]] = {}
+
+    def cost(kernel: Kernel) -> tuple[int, int]:
+        if kernel not in costs:
+            progress("planning a core from each", len(costs) / (3 * count - 2))
+            planned = plan(Spec(kernel=kernel, width=width)).cost
+            costs[kernel] = planned.dsp_blocks, planned.adder_bits
+        return costs[kernel]
+
+    best = sorted(groups[:count], key=lambda group: cost(group[0]))[:2]
+    return min((kernel for group in best for kernel in group[:count]), key=cost)
 
 
 def _number(key: str, value: Number, low: float, high: float) -> float:

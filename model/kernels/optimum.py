@@ -16,6 +16,8 @@ from .space import Space
 
 #: The amplitude of a white floor under the band, 220 dB down. It keeps narrow bands well conditioned.
 _FLOOR = 1e-11
+#: B stays below this, where nothing else would hold it: far outside a narrow band.
+_LARGEST_RESPONSE = 16
 _ANGLES = np.linspace(0, np.pi, 1025)
 
 
@@ -30,7 +32,8 @@ class Caps:
         """From B at `_ANGLES`, figures that are all positive if the prefilter is stable and within the caps."""
         h = np.abs(np.fft.irfft(1 / np.maximum(response, 0.1 / self.gain)))
         tail = h[self.look_ahead + 1 : len(h) // 2].sum() + NEGLIGIBLE * 1e-6
-        return np.array([*np.log([self.gain / h.sum(), NEGLIGIBLE / tail]), response.min() * self.gain - 0.9])
+        extremes = response.min() * self.gain - 0.9, _LARGEST_RESPONSE - response.max()
+        return np.array([*np.log([self.gain / h.sum(), NEGLIGIBLE / tail]), *extremes])
 
 
 class Problem:
@@ -61,7 +64,7 @@ class Problem:
 
     def slopes(self, weights: Floats) -> Floats:
         """How `errors` follows each weight while B stays, with the real parts above the imaginary ones."""
-        slopes = self._above / np.abs(self._below @ weights)[:, None]
+        slopes = self._above / np.clip(np.abs(self._below @ weights), 1e-4, _LARGEST_RESPONSE)[:, None]
         return np.concatenate([slopes.real, slopes.imag])
 
     def allows(self, leading: Floats) -> bool:
@@ -84,21 +87,34 @@ class Problem:
         from scipy.linalg import block_diag, null_space  # slow to import
 
         count = self.space.leading
-        moves = null_space(self.dc[None])
-        flattest = self.dc / (self.dc @ self.dc)
-        flattest += moves @ np.linalg.lstsq(self._spectrum @ moves, 1 - self._spectrum @ flattest)[0]
-        moves = block_diag(moves, np.eye(len(self.rows) - count))
-        free = self.least_squares(flattest)
-        for _ in range(6):
-            free = self._projected(free, moves)
-        # The start is as near to the uncapped solution as the caps allow, on a line from the flattest.
-        shares = [*1 - 2.0 ** -np.arange(53, 0, -4), *2.0 ** -np.arange(1.5, 40, 0.5), 0]
-        starts = (flattest + share * (free[:count] - flattest) for share in shares)
-        weights = self.least_squares(next((start for start in starts if self.allows(start)), flattest))
-        found = [weights]
-        while len(found) < 3 or (len(found) < 12 and self.power(found[-1]) < 0.99 * self.power(found[-2])):
-            found.append(self._refined(found[-1], moves))
+        turns = null_space(self.dc[None])
+        moves = block_diag(turns, np.eye(len(self.rows) - count))
+        found = []
+        for weights in self._starts(turns, moves):
+            found.append(weights)
+            for _ in range(8):
+                found.append(self._refined(found[-1], moves))
+                if self.power(found[-1]) > 0.99 * self.power(found[-2]) and self.allows(found[-1][:count]):
+                    break
         return min((each for each in found if self.allows(each[:count])), key=self.power, default=None)
+
+    def _starts(self, turns: Floats, moves: Floats) -> list[Floats]:
+        """Under caps the error has several minima: so the best point within the caps on each of some paths."""
+
+        def nearest(response: Floats) -> Floats:
+            unit = self.dc / (self.dc @ self.dc)
+            return unit + turns @ np.linalg.lstsq(self._spectrum @ turns, response - self._spectrum @ unit)[0]
+
+        flat = nearest(np.ones(len(_ANGLES)))
+        free = self.least_squares(flat)
+        for _ in range(3):
+            free = self._projected(free, moves)
+        shares = [1, *1 - 0.5 ** np.arange(6, 1, -1), *0.5 ** np.arange(1, 24)]
+        paths = [[flat + share * (free[: len(flat)] - flat) for share in shares]]
+        for repeats in range(1, len(flat)):
+            paths.append([nearest((1 - share * np.sin(_ANGLES / 2) ** 2) ** repeats) for share in shares])
+        allowed = ([*filter(self.allows, path)][:8] or [flat] for path in paths)
+        return [min(map(self.least_squares, path), key=self.power) for path in allowed]
 
     def _denominators(self, angles: Floats) -> Floats:
         half = self.space.half

@@ -22,7 +22,8 @@ class Effort:
     screened: int
     denominators: int
     beam: int
-    #: Kernels that are kept for each denominator and basis.
+    #: The pairs of a denominator and a basis that are kept, and the kernels of each.
+    groups: int
     kept: int
 
 
