@@ -27,5 +27,5 @@ clean:
 	touch $@
 
 .venv/dev: .venv/base
-	$(INSTALL) -e '.[dev,fpga]'
+	$(INSTALL) -e '.[cluster,dev,fpga]'
 	touch $@

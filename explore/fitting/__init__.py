@@ -1,0 +1,1 @@
+"""Searches for the cheapest spec that reaches an SNR."""

@@ -1,0 +1,1 @@
+"""Measures every spec of a grid on the bit-accurate model."""
