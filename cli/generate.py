@@ -21,17 +21,18 @@ from .terminal import print_facts, print_json
     metavar="DIR",
     help="The folder to write to.",
 )
+@click.option("--bench", is_flag=True, help="Also write test vectors and a self-checking Verilog bench.")
 @json_option
 @spec_options
-def command(source: SpecSource, folder: Path, as_json: bool) -> None:
-    """Write a core's Verilog, manifest and datasheet.
+def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> None:
+    """Write a core's Verilog, manifest, datasheet and FuseSoC core file.
 
     \b
     splinehdl generate -o build
     splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000
     """
     design = source.design()
-    files = generate(design, folder, keep=source.files)
+    files = generate(design, folder, bench=bench, keep=source.files)
     if as_json:
         written = {role: str(path) for role, path in files.items()}
         print_json({**manifest(design), "notes": list(design.notes), "files": written})

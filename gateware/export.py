@@ -7,21 +7,29 @@ from pathlib import Path
 from ..model.design import Design
 from ..model.files import PathLike, protect_inputs, write_files
 from ..model.manifest import manifest
+from .bench import bench_files
 from .datasheet import datasheet
 from .emit import verilog
+from .fusesoc import core_file
 
 
-def generate(design: Design, folder: PathLike, *, keep: Iterable[PathLike] = ()) -> dict[str, Path]:
-    """Writes `<name>.v`, `<name>.json` and `<name>.md`, and returns their paths by role.
+def generate(
+    design: Design, folder: PathLike, *, bench: bool = False, keep: Iterable[PathLike] = ()
+) -> dict[str, Path]:
+    """Writes `<name>.v`, `<name>.json`, `<name>.md` and `<name>.core`, and returns their paths by role.
 
-    Nothing is written if one of them is among the files to `keep`, unless it would stay as it is.
+    `bench` adds a self-checking Verilog bench and its vectors. Nothing is written if one of the files is
+    among those to `keep`, unless it would stay as it is.
     """
+    name, extras = design.name, bench_files(design) if bench else {}
     texts = {
-        "verilog": (".v", verilog(design)),
-        "manifest": (".json", json.dumps(manifest(design), indent=2) + "\n"),
-        "datasheet": (".md", datasheet(design)),
+        "verilog": (f"{name}.v", verilog(design)),
+        "manifest": (f"{name}.json", json.dumps(manifest(design), indent=2) + "\n"),
+        "datasheet": (f"{name}.md", datasheet(design)),
+        "fusesoc": (f"{name}.core", core_file(design, {role: file for role, (file, _) in extras.items()})),
+        **extras,
     }
-    paths = {role: Path(folder) / (design.name + suffix) for role, (suffix, _) in texts.items()}
+    paths = {role: Path(folder) / file for role, (file, _) in texts.items()}
     contents = {paths[role]: text.encode() for role, (_, text) in texts.items()}
     protect_inputs(
         (path for path, data in contents.items() if path.is_file() and path.read_bytes() != data), keep
