@@ -27,7 +27,7 @@ class Source(AxiStreamSource):
         super().__init__(_bus(entity, prefix, {"tuser": "tuser", "tdest": "tlast"}), clock, byte_lanes=1)
         self.drop()
 
-    def offer(self, data: Sequence[int], user: Sequence[int], last: Sequence[int]) -> None:
+    def offer(self, data: Sequence[int], user: Sequence[int] = (0,), last: Sequence[int] = (0,)) -> None:
         """Queues beats."""
         if data:
             self.send_nowait(AxiStreamFrame(list(data), tuser=list(user), tdest=list(last)))

@@ -1,5 +1,13 @@
-"""The one exception for hardware that does not do what it should."""
+"""A failed check that programs can read."""
+
+from typing import Any
+
+from ..model.errors import CheckFailed
 
 
-class CheckFailed(AssertionError):
-    """The Verilog broke a rule, differed from the model, hung or did not compile."""
+class Fault(CheckFailed):
+    """A running core broke a rule. `details` has what the message says as JSON values, such as `clock`."""
+
+    def __init__(self, message: str, **details: Any) -> None:
+        super().__init__(message)
+        self.details = details

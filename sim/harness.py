@@ -15,8 +15,8 @@ from ..model.spec import Spec
 TOP = "splinehdl_harness"
 FILE = "harness.v"
 
-#: The bits of a byte of traffic.
-OFFER, TAKE, TRIM, RESET = 1, 2, 4, 8
+#: The bits of a byte of traffic. With LAZY, the sink is ready only once it sees `tvalid`.
+OFFER, TAKE, TRIM, RESET, LAZY = 1, 2, 4, 8, 16
 #: The bytes that tuser takes in beats.bin.
 USER_BYTES = 8
 
@@ -42,8 +42,8 @@ def harness(spec: Spec) -> str:
     if not spec.tunable:
         declarations += ["reg [31:0] s_axis_step_tdata = 0;", "reg s_axis_step_tvalid = 0;"]
         declarations += ["wire s_axis_step_tready = 0;"]
-    writes = [
-        f'$fwrite(trace_file, "%h", {name}[{min(low + _WIDEST_ARGUMENT, port.width) - 1}:{low}]);'
+    columns = [
+        f"{name}[{min(low + _WIDEST_ARGUMENT, port.width) - 1}:{low}]"
         for name, port in recorded(spec).items()
         for low in reversed(range(0, port.width, _WIDEST_ARGUMENT))
     ]
@@ -53,7 +53,8 @@ def harness(spec: Spec) -> str:
         core=spec.name,
         declarations="\n  ".join(declarations),
         connections=",\n    ".join(f".{name}({name})" for name in table),
-        writes="\n    ".join(writes),
+        formats="%h" * len(columns),
+        columns=", ".join(columns),
         outputs=", ".join(outputs),
         output_bits=sum(outputs.values()),
         data_bits=table["s_axis_tdata"].width,
@@ -95,7 +96,8 @@ module {top};
   reg [USER-1:0] source_tuser {public};
   reg source_tlast {public};
   reg source_tvalid {public};
-  wire source_tready {public} = axi & s_axis_tready;
+  reg sourced = 0;  // whether the beat on offer came from that source
+  wire source_tready {public} = sourced & s_axis_tready;
   wire [{result_bits}-1:0] sink_tdata {public} = m_axis_tdata;
   wire sink_tlast {public} = m_axis_tlast;
   wire sink_tvalid {public} = axi & m_axis_tvalid;
@@ -119,15 +121,17 @@ module {top};
       trace_file = $fopen("trace.txt", "wb");
       {{count, beats_used, trims_used, quiet}} = 0;
       started = go;
+      sourced = 0;
     end
     traffic = $fgetc(traffic_file);
     noise = noise * 1664525 + 1013904223;
     outputs_before <= outputs;
     rst <= traffic[3];
-    m_axis_tready <= axi ? sink_tready : traffic[1];
+    m_axis_tready <= axi ? sink_tready : traffic[1] && (m_axis_tvalid || !traffic[4]);
     if (!beat_held) begin
       beat = {{(BEAT + 22) / 23 {{noise[31:9]}}}};  // what is not valid must not matter
       beat_held = axi ? source_tvalid : traffic[0] && beats_used < beats;
+      sourced = axi;
       if (beat_held) begin
         if (axi) beat = {{source_tlast, source_tuser, source_tdata}};
         else got = $fread(beat, beats_file);
@@ -154,8 +158,7 @@ module {top};
   wire trim_moves = s_axis_step_tvalid && s_axis_step_tready === 1'b1;
 
   always @(posedge clk) if (started != done) begin
-    {writes}
-    $fwrite(trace_file, "\\n");
+    $fwrite(trace_file, "{formats}\\n", {columns});
     count = count + 1;
     // Quiet clocks are those in which nothing moves although the harness holds nothing back.
     if (rst || beat_moves || trim_moves || m_axis_tvalid === 1'b1

@@ -2,7 +2,7 @@
 
 from cocotb_tools import config
 
-from .failure import CheckFailed
+from ..model.errors import CheckFailed
 from .tools import WAVES, Job, call, find
 
 _WAY_OUT = "Install Icarus Verilog (apt install iverilog, brew install icarus-verilog), or use verilator."
@@ -23,7 +23,6 @@ def build(job: Job) -> list[str]:
     command = [iverilog, language, "-o", "simulation.vvp", "-f", "options.f", "-s", job.top]
     command += [f"-I{folder}" for folder in job.includes]
     command += [f"-D{name}={value}" for name, value in job.defines.items()]
-    command += [f"-P{job.top}.{name}={value}" for name, value in job.parameters.items()]
     command += job.sources
     if job.waves:
         (job.folder / "waves.v").write_text(

@@ -5,7 +5,7 @@ import os
 import re
 import select
 import subprocess
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -18,13 +18,16 @@ from ..model.design import Design
 from ..model.files import PathLike
 from ..model.ports import padded
 from . import harness
-from .failure import CheckFailed
+from .failure import Fault
 from .process import Sources, launch, paths_of, stage, workspace
+from .timing import hang_clocks, quiet_clocks
 from .tools import LOG, Job, first_error
 from .trace import Trace, digits
 
 #: Seconds for which a simulator may record no clock at all.
 FROZEN = 120.0
+
+Traffic = NDArray[np.uint8]
 
 _TRACE_BYTES = 1 << 22
 _LONGEST_BLOCK = 1 << 15
@@ -43,13 +46,12 @@ class Player:
         self._spec, self._folder, self._process = design.spec, folder, process
         self._requests, self._replies = pipes
         self._table = harness.recorded(design.spec)
-        self._patience = design.latency + 2 * design.spec.slots + 16
-        self._still = 0
+        self._patience, self._hang = quiet_clocks(design), hang_clocks(design)
         #: The most clocks of one block.
         self.block = min(_LONGEST_BLOCK, _TRACE_BYTES // sum(map(digits, self._table.values())))
         self.clocks = 0
-        #: Whether the last block ended because nothing moves any more.
-        self.quiet = False
+        self._quiet = False
+        #: The queue for `s_axis_step`.
         self.trims: NDArray[np.int64] = np.zeros(0, np.int64)
         self._beats = np.zeros((0, 1 + harness.USER_BYTES + self._table["s_axis_tdata"].width // 8), np.uint8)
         self._held = False
@@ -70,32 +72,28 @@ class Player:
         ]
         self._beats = np.concatenate([self._beats, np.hstack(columns)])
 
-    def queue_trims(self, trims: NDArray[np.int64]) -> None:
-        """Adds beats for `s_axis_step`."""
-        self.trims = np.concatenate([self.trims, trims])
-
-    def reset(self) -> Trace:
-        """Drops all that is queued, and gives one clock of reset."""
+    def reset(self, traffic: Traffic | None = None) -> Trace:
+        """Plays a few clocks that end in a reset, or just one of reset, and drops what is queued."""
+        trace = self._play(np.array([harness.RESET], np.uint8) if traffic is None else traffic, drain=True)
         self._beats, self.trims = self._beats[:0], self.trims[:0]
-        return self.play(np.array([harness.RESET], np.uint8), drain=True)
+        return trace
 
-    def drain(self) -> Iterator[Trace]:
-        """Plays all that is queued with no stalls, until nothing moves."""
-        free = np.full(self.block, harness.OFFER | harness.TAKE | harness.TRIM, np.uint8)
-        while True:
-            yield self.play(free, drain=True)
+    def run(self, blocks: Iterable[Traffic], *, drain: bool, axi: bool = False) -> Iterator[Trace]:
+        """Plays blocks of traffic until all beats are taken, and with `drain` until nothing moves."""
+        moved = self.clocks
+        for traffic in blocks:
+            trace = self._play(traffic, drain=drain, axi=axi)
+            yield trace
             starved = self._spec.tunable and not len(self.trims)
-            if self.quiet and (starved or not self.waiting):
+            if (self._quiet and (starved or not self.waiting)) or not (drain or self.waiting):
                 return
-            self._still = self._still + 1 if self.quiet else 0
-            if self._still > 100:
-                raise CheckFailed(f"the core takes no input from clock {self.clocks} on.")
+            if len(rows := np.append(trace.beats("s_axis"), trace.beats("m_axis"))):
+                moved = trace.start + int(rows.max())
+            if self.clocks - moved > self._hang:
+                raise Fault(f"the core hangs: no beat moves after clock {moved}.", clock=moved)
 
-    def play(self, traffic: NDArray[np.uint8], *, drain: bool, axi: bool = False) -> Trace:
-        """Runs a clock for each byte of `traffic`, or until the core is quiet.
-
-        Without `drain` it also stops as the last beat is taken. With `axi`, no beat may be on offer at the start.
-        """
+    def _play(self, traffic: Traffic, *, drain: bool, axi: bool = False) -> Trace:
+        """Runs a clock for each byte, until the core is quiet or, without `drain`, the last beat is taken."""
         beats, trims = self._beats[: len(traffic)], self.trims[: len(traffic)]
         for name, values in (("traffic", traffic), ("beats", beats), ("trims", trims.astype(">i4"))):
             (self._folder / f"{name}.bin").write_bytes(values.tobytes())
@@ -108,7 +106,7 @@ class Player:
         reply = self._ask({**counts, "drain": int(drain), "axi": int(axi)})
         trace = Trace.parse((self._folder / "trace.txt").read_bytes(), self._table, self.clocks)
         self.clocks += len(trace)
-        self.quiet = reply["quiet"] == self._patience
+        self._quiet = reply["quiet"] == self._patience
         self._beats, self.trims = self._beats[reply["beats_used"] :], self.trims[reply["trims_used"] :]
         valid, ready, reset = (trace.high(name)[-1] for name in ("s_axis_tvalid", "s_axis_tready", "rst"))
         self._held = bool(valid and not ready and not reset)
@@ -124,7 +122,7 @@ class Player:
             state = trace.exists() and (trace.stat().st_size, trace.stat().st_mtime_ns)
             if state == seen:
                 self._process.kill()
-                raise CheckFailed(
+                raise Fault(
                     f"simulated time stands still after clock {self.clocks}: "
                     "the Verilog has a loop without a register."
                 )
@@ -134,7 +132,7 @@ class Player:
             cause = first_error(
                 (self._folder / LOG).read_text(errors="replace").rpartition("Running tests")[2]
             )
-            raise CheckFailed(f"the simulator stopped after clock {self.clocks}: {cause}")
+            raise Fault(f"the simulator stopped after clock {self.clocks}: {cause}")
         return json.loads(line)
 
 
@@ -143,9 +141,7 @@ def _compare_sink(received: list[tuple[str, int]], trace: Trace) -> None:
     words = ["".join(f"{digit:x}" for digit in row) for row in trace.columns["m_axis_tdata"][rows].tolist()]
     seen = [(int(word, 16), last) for word, last in zip(words, trace.high("m_axis_tlast")[rows], strict=True)]
     if [(int(word, 16), last) for word, last in received] != seen:
-        raise CheckFailed(
-            f"cocotbext-axi's sink did not get the beats on m_axis, from clock {trace.start} on."
-        )
+        raise Fault(f"cocotbext-axi's sink did not get the beats on m_axis, from clock {trace.start} on.")
 
 
 @contextmanager
@@ -154,30 +150,21 @@ def playing(
     simulator: str,
     *,
     source: Sources | None = None,
-    defines: Mapping[str, str] | None = None,
+    defines: Mapping[str, str | int] | None = None,
     waves: PathLike | None = None,
-    log: PathLike | None = None,
 ) -> Iterator[Player]:
     """Builds and starts a simulation of `sources`, or of freshly emitted Verilog if there are none."""
     sources = paths_of(source)
     with ExitStack() as stack:
-        folder = stack.enter_context(workspace(sources, waves=waves, log=log))
+        folder = stack.enter_context(workspace(sources, waves))
         names = stage(sources, folder)
         if not names:
             names = [f"core_{design.name}.v"]
             (folder / names[0]).write_text(verilog(design), encoding="utf-8")
         (folder / harness.FILE).write_text(harness.harness(design.spec))
         includes = [source.absolute().parent for source in sources]
-        job = Job(
-            folder,
-            harness.TOP,
-            [*names, harness.FILE],
-            includes,
-            waves=waves is not None,
-            public=False,
-            defines=defines or {},
-            optimise=bool(os.environ.get("OPT")),
-        )
+        files = [*names, harness.FILE]
+        job = Job(folder, harness.TOP, files, includes, defines or {}, waves is not None, ours=True)
         (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
         pipes = (
             stack.enter_context(os.fdopen(requests, "wb", 0)),
@@ -190,9 +177,7 @@ def playing(
         theirs = their_requests, their_replies
         try:
             process = stack.enter_context(
-                launch(
-                    simulator, job, f"{__package__}.server", cwd=folder, environment=settings, pipes=theirs
-                )
+                launch(simulator, job, f"{__package__}.server", environment=settings, pipes=theirs)
             )
         finally:
             for descriptor in theirs:
@@ -211,4 +196,4 @@ def _check_ports(folder: Path) -> None:
     """Both simulators only warn of a port that is missing or has another width."""
     pattern = rf"^(?:%Warning-(?:WIDTH|PIN)\w*: {harness.FILE}:[\d:]+|{harness.FILE}:\d+: warning:) (.*)"
     if found := re.search(pattern, (folder / LOG).read_text(errors="replace"), re.MULTILINE):
-        raise CheckFailed(f"the module's ports are not those of the spec: {found[1]}")
+        raise Fault(f"the module's ports are not those of the spec: {found[1]}")

@@ -39,28 +39,24 @@ def paths_of(sources: Sources | None) -> list[Path]:
 
 
 @contextmanager
-def workspace(inputs: Sequence[Path], *, waves: PathLike | None, log: PathLike | None) -> Iterator[Path]:
-    """A scratch folder. Its waveform and its log are kept on request, also after a failure."""
-    kept = {name: Path(path) for name, path in ((WAVES, waves), (LOG, log)) if path is not None}
-    if waves is not None and Path(waves).suffix.lower() != ".vcd":
-        raise SplineError(f"{waves} does not end in .vcd, the format of the waveform.\nTry waves.vcd.")
-    if len({path.resolve() for path in kept.values()}) < len(kept):
-        raise SplineError(f"{log} is named for both the waveform and the log.\nChoose another output.")
-    protect_inputs(kept.values(), inputs)
-    for path in kept.values():
-        _probe(path)
+def workspace(inputs: Sequence[Path], waves: PathLike | None) -> Iterator[Path]:
+    """A scratch folder. Its waveform is kept on request, also after a failure."""
+    if waves is not None:
+        if Path(waves).suffix.lower() != ".vcd":
+            raise SplineError(f"{waves} does not end in .vcd, the format of the waveform.\nTry waves.vcd.")
+        protect_inputs([waves], inputs)
+        _probe(waves)
     with tempfile.TemporaryDirectory(prefix="splinehdl-") as scratch:
         folder = Path(scratch).absolute()
         try:
             yield folder
         finally:
-            for name, path in kept.items():
-                if (folder / name).exists():
-                    with replacing(path) as partial:
-                        shutil.copyfile(folder / name, partial)
+            if waves is not None and (folder / WAVES).exists():
+                with replacing(waves) as partial:
+                    shutil.copyfile(folder / WAVES, partial)
 
 
-def _probe(path: Path) -> None:
+def _probe(path: PathLike) -> None:
     """Refuses an output that cannot be written, before any time is spent."""
     with suppress(InterruptedError), replacing(path):
         raise InterruptedError
@@ -89,9 +85,8 @@ def launch(
     job: Job,
     module: str,
     *,
-    cwd: Path,
     search: Sequence[Path] = (),
-    environment: Mapping[str, str],
+    environment: Mapping[str, str] | None = None,
     pipes: Sequence[int] = (),
 ) -> Iterator[subprocess.Popen[bytes]]:
     """Builds `job` and starts the cocotb tests of `module` on it. The process does not outlive the block."""
@@ -117,11 +112,11 @@ def launch(
     with (job.folder / LOG).open("ab") as log:
         process = subprocess.Popen(
             command,
-            cwd=cwd,
-            env={**inherited, **settings, **environment},
+            cwd=job.folder if job.ours else None,
+            env={**inherited, **settings, **(environment or {})},
             stdin=subprocess.DEVNULL,
-            stdout=log,
-            stderr=log,
+            stdout=log if job.ours else None,
+            stderr=log if job.ours else None,
             pass_fds=pipes,
         )
     try:

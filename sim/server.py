@@ -46,6 +46,7 @@ class _AxiSide:
 async def serve(dut: Any) -> None:
     """Answers each line of settings with a line of results."""
     requests, replies = map(int, os.environ["SPLINEHDL_PIPES"].split())
+    await Timer(1, "ns")  # an edge at time 0 would race with the initial values
     Clock(dut.clk, 10, "ns", impl="gpi").start()
     await Timer(1, "ns")
     side = None

@@ -22,13 +22,17 @@ class Job:
     top: str
     sources: Sequence[str]
     includes: Sequence[Path] = ()
-    parameters: Mapping[str, int] = field(default_factory=dict)
-    defines: Mapping[str, str] = field(default_factory=dict)
+    defines: Mapping[str, str | int] = field(default_factory=dict)
     waves: bool = False
-    #: Whether cocotb may reach every signal, or only those marked public, which is faster.
-    public: bool = True
-    #: Whether the run is long enough to repay an optimising compiler.
-    optimise: bool = False
+    #: Whether the top is our harness. It runs in `folder`, prints to the log, and marks what is public.
+    ours: bool = False
+
+    def __post_init__(self) -> None:
+        for name, value in self.defines.items():
+            if not re.fullmatch(r"[A-Za-z_]\w*=.*", f"{name}={value}", re.ASCII) or "=" in name:
+                raise SplineError(
+                    f"{name!r} = {value!r} is no Verilog macro.\nGive an identifier, and a value of one line."
+                )
 
 
 def find(program: str, purpose: str, way_out: str) -> str:

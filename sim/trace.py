@@ -1,7 +1,7 @@
 """What the ports of a core did, clock by clock.
 
-A trace is recorded as text, by the Verilog harness or by a cocotb coroutine: one line for each rising edge, with
-every port in hexadecimal just before that edge.
+A trace is recorded as text, by the Verilog harness or by a cocotb coroutine: one line for each rising edge,
+with every port in hexadecimal just before that edge.
 """
 
 from collections.abc import Mapping
@@ -58,6 +58,10 @@ class Trace:
     def unknown(self, name: str) -> NDArray[np.bool_]:
         """Where a port has a bit that is X or Z."""
         return (self.columns[name] == _UNKNOWN).any(axis=1)
+
+    def changes(self, name: str) -> NDArray[np.bool_]:
+        """For each row after the first, whether a port differs from the row before."""
+        return (self.columns[name][1:] != self.columns[name][:-1]).any(axis=1)
 
     def beats(self, stream: str) -> NDArray[np.intp]:
         """The rows in which a beat moves on the stream with that prefix."""

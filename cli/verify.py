@@ -1,0 +1,114 @@
+"""`splinehdl verify`."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from ..model.design import Design
+from ..model.errors import CheckFailed, SplineError
+from ..model.files import protect_inputs, read_text
+from ..model.manifest import generator
+from ..model.spec_file import load_spec
+from ..signals import open_signal
+from ..sim import Fault, Verification, verify
+from .options import SpecCommand, SpecSource, json_option, spec_options
+from .terminal import note, print_facts, print_json, progress
+
+_FILE = {"type": click.Path(path_type=Path), "metavar": "FILE"}
+
+
+@click.command("verify", cls=SpecCommand)
+@click.option(
+    "--simulator", type=click.Choice(["verilator", "icarus"]), default="verilator", help="Default verilator."
+)
+@click.option(
+    "-i", "--input", "recording", **_FILE, help="A signal file to play after the built-in stimulus."
+)
+@click.option("--columns", metavar="A,B,...", help="The input's channels, by heading or by number from 1.")
+@click.option("--full-scale", metavar="X", help="The full scale of floating-point input. Default 1.")
+@click.option("--format", "file_format", metavar="NAME", help="The input's format, as for run.")
+@click.option("--seed", type=int, default=0, metavar="N", help="Of all random choices. Default 0.")
+@click.option("--samples", type=int, metavar="N", help="About how many input samples each channel gets.")
+@click.option("--source", "files", multiple=True, **_FILE, help="Verilog to check. Repeat it for more files.")
+@click.option("--define", "macros", multiple=True, metavar="NAME[=VALUE]", help="A macro for that Verilog.")
+@click.option("--waves", **_FILE, help="Write the waveforms to this .vcd file.")
+@json_option
+@spec_options
+def command(
+    source: SpecSource,
+    simulator: str,
+    recording: Path | None,
+    columns: str | None,
+    full_scale: str | None,
+    file_format: str | None,
+    seed: int,
+    samples: int | None,
+    files: tuple[Path, ...],
+    macros: tuple[str, ...],
+    waves: Path | None,
+    as_json: bool,
+) -> int:
+    """Simulate a core's Verilog under cocotb, against the model.
+
+    Given a manifest, it checks the Verilog file beside it. Given a spec, it checks freshly generated Verilog.
+
+    \b
+      splinehdl verify build/spline_interpolator.json
+      splinehdl verify --core delay --simulator icarus --waves delay.vcd
+      splinehdl verify -i speech.wav --seed 7
+    """
+    if recording is None and (columns or full_scale or file_format):
+        raise SplineError("--columns, --full-scale and --format describe an input file.\nGive one with -i.")
+    design = source.design()
+    protect_inputs([waves] if waves else [], source.files)
+    verilog = list(files) or _beside_manifest(source, design)
+    signal = recording and open_signal(
+        recording, format=file_format, columns=columns, channels=design.spec.channels, full_scale=full_scale
+    )
+    defines = dict((f"{macro}=1" if "=" not in macro else macro).split("=", 1) for macro in macros)
+    subject = {"name": design.name, "source": [str(path) for path in verilog], "simulator": simulator}
+    try:
+        with progress() as report:
+            options = {"seed": seed, "samples": samples, "signal": signal, "waves": waves, "progress": report}
+            result = verify(design, simulator, source=verilog, defines=defines, **options)
+    except CheckFailed as failure:
+        click.echo("FAILED: " + str(failure).replace("\n", "\n        "), err=True)
+        if as_json:
+            details = failure.details if isinstance(failure, Fault) else {}
+            print_json({"passed": False, **subject, "failure": str(failure), **details})
+        return 1
+    for sentence in signal.notes if signal else ():
+        note(sentence)
+    if as_json:
+        bounds = {output.name: output.max_error for output in design.outputs}
+        print_json({"passed": True, **subject, **asdict(result), "max_error": bounds})
+    else:
+        print_facts(_facts(design, verilog, result))
+    return 0
+
+
+def _beside_manifest(source: SpecSource, design: Design) -> list[Path]:
+    """The Verilog that `generate` wrote with the manifest, if the spec is one."""
+    if source.path is None or not (text := read_text(source.path)).lstrip().startswith("{"):
+        return []
+    path = source.path.with_name(f"{load_spec(source.path).name}.v")
+    if load_spec(source.path) != design.spec:
+        note(f"the flags change the manifest's spec, so {path} is not checked: fresh Verilog is.")
+        return []
+    if not path.is_file():
+        raise SplineError(f"{path} is not beside its manifest.\nGenerate it again, or give it with --source.")
+    if (writer := json.loads(text).get("generator")) != generator():
+        note(f"{path} is from {writer}, and the model from {generator()}. Their lag and bits may differ.")
+    return [path]
+
+
+def _facts(design: Design, verilog: list[Path], result: Verification) -> Iterator[tuple[str, object]]:
+    yield design.name, ", ".join(map(str, verilog)) or "freshly generated Verilog"
+    yield result.simulator, f"{result.clocks} clocks, {result.resets} resets, seed {result.seed}"
+    for output in design.outputs:
+        worst = result.worst_error[output.name]
+        yield output.name, f"at most {worst:.3f} steps from the ideal; the bound is {output.max_error:.3f}"
+    yield "passed", f"{result.outputs} output beats equal the model, bit for bit"

@@ -1,0 +1,156 @@
+"""`verify`: plays the scenes into the Verilog, and has the checker judge every clock."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import chain
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..model.design import Design
+from ..model.errors import SplineError
+from ..model.files import PathLike, protect_inputs
+from ..model.inputs import Codes, checked_inputs
+from ..model.progress import Progress, silent
+from ..signals.files.reader import Signal
+from . import harness
+from .checker import Checker, Tally
+from .failure import Fault
+from .patterns import Patterns
+from .player import Player, playing
+from .process import Sources, require
+from .scenes import Scene, recording, scenes, usual_length
+
+#: The usual length of a run, in clocks at full rate. Icarus is about a hundred times slower.
+_CLOCKS = {"verilator": 40_000, "icarus": 3_000}
+
+
+@dataclass
+class Verification(Tally):
+    """A run of `verify` that found no fault."""
+
+    simulator: str
+    seed: int
+    samples: int
+
+
+def verify(
+    design: Design,
+    simulator: str = "verilator",
+    *,
+    seed: int = 0,
+    samples: int | None = None,
+    signal: ArrayLike | Signal | PathLike | None = None,
+    source: Sources | None = None,
+    defines: Mapping[str, str | int] | None = None,
+    waves: PathLike | None = None,
+    progress: Progress = silent,
+) -> Verification:
+    """Checks the Verilog of `design` against the model, and raises `Fault` at the first fault.
+
+    `samples` is about how many input samples a channel gets. `signal`, which is integer codes or a signal
+    file, is played as well. `source` is one or more Verilog files to check in place of freshly emitted text,
+    compiled with the macros `defines`. `waves` names a VCD file, which is written also when the check fails.
+    """
+    require(simulator)
+    for name, value, least in (("seed", seed, 0), ("samples", 1 if samples is None else samples, 1)):
+        if not isinstance(value, Integral) or value < least:
+            raise SplineError(f"{name} = {value} is not allowed.\nGive a whole number, {least} or more.")
+    samples = int(samples or usual_length(design, _CLOCKS[simulator]))
+    given, length = _chunks(design, signal, waves)
+    rng = np.random.default_rng(seed)
+    patterns = Patterns(design, rng)
+    # Long runs repeat the scenes with new values, so that memory stays constant.
+    rounds = -(-samples // usual_length(design, 4 * _CLOCKS["verilator"]))
+    script = chain.from_iterable(scenes(design, patterns, -(-samples // rounds)) for _ in range(rounds))
+
+    progress(f"building the {simulator} simulation", None)
+    with playing(design, simulator, source=source, defines=defines, waves=waves) as player:
+        director, done = _Director(design, player, patterns, rng), 0
+        for scene in chain(script, recording(given, design) if length else ()):
+            progress("simulating", min(done / (samples + length), 1))
+            try:
+                director.play(scene)
+            except Fault as failure:
+                again = {"seed": int(seed), "samples": samples, "scene": scene.name}
+                where = f'\nIn the scene "{scene.name}", with seed = {seed} and samples = {samples}.'
+                raise Fault(f"{failure}{where}", **failure.details, **again) from None
+            done += len(scene.samples)
+        director.checker.close()
+    return Verification(**vars(director.checker.tally), simulator=simulator, seed=int(seed), samples=samples)
+
+
+def _chunks(
+    design: Design, signal: ArrayLike | Signal | PathLike | None, waves: PathLike | None
+) -> tuple[Iterable[Codes], int]:
+    """The user's signal in pieces, and its length. All of it is checked before anything is built."""
+    spec = design.spec
+    if signal is None:
+        return (), 0
+    if isinstance(signal, str | os.PathLike):
+        from ..signals import open_signal  # its libraries are slow to import
+
+        signal = open_signal(signal)
+    if not isinstance(signal, Signal):
+        inputs = checked_inputs(spec, signal, None)
+        return (block.samples for block in inputs.blocks(spec)), len(inputs.samples)
+    protect_inputs([waves] if waves else [], signal.files)
+    if signal.channels != spec.channels:
+        raise SplineError(
+            f"{signal.path} has {signal.channels} channel(s), and the core has {spec.channels}.\n"
+            f"Choose {spec.channels} with --columns, or set channels = {signal.channels}."
+        )
+    return signal.codes(spec.width), sum(map(len, signal.codes(spec.width)))
+
+
+class _Director:
+    """Plays scenes into a simulation that has just started."""
+
+    def __init__(self, design: Design, player: Player, patterns: Patterns, rng: np.random.Generator) -> None:
+        self._spec, self._player, self._patterns, self._rng = design.spec, player, patterns, rng
+        self.checker = Checker(design)
+        self.checker.feed(player.reset())
+
+    def play(self, scene: Scene) -> None:
+        player, faster = self._player, "s_axis" if self._spec.step >= 1 else "m_axis"
+        self._queue(scene, scene.samples)
+        moves = [np.zeros(0, np.intp)]
+        for trace in player.run(self._traffic(scene), drain=scene.then == "drain", axi=scene.axi):
+            self.checker.feed(trace)
+            if scene.full_rate:
+                moves.append(trace.start + trace.beats(faster))
+        if scene.then == "drain":
+            self.checker.demand_all()
+        if (gaps := np.diff(clocks := np.concatenate(moves)) > 1).any():
+            clock = int(clocks[gaps.argmax()]) + 1
+            raise Fault(f"no beat moves on {faster} at clock {clock}, at full rate.", clock=clock)
+        if scene.then == "reset":
+            self._interrupt(scene)
+
+    def _queue(self, scene: Scene, x: Codes) -> None:
+        patterns, frames = self._patterns, len(x)
+        user = patterns.controls(frames, scene.corners)
+        if scene.control is not None:
+            user[:] = scene.control
+        beats = patterns.with_garbage(x).reshape(-1, self._spec.lanes)
+        self._player.queue(beats, user.ravel(), patterns.marks(frames).ravel())
+
+    def _traffic(self, scene: Scene) -> Iterator[np.ndarray]:
+        """Blocks of traffic, with more trims in the queue than each can use."""
+        player = self._player
+        clocks = min(player.block, 256 + int(4 * player.waiting * max(1 / self._spec.step, 1)))
+        while True:
+            if self._spec.tunable:
+                player.trims = self._patterns.trims(clocks + 1) * (not scene.full_rate)
+            yield scene.traffic.draw(self._rng, clocks)
+
+    def _interrupt(self, scene: Scene) -> None:
+        """Resets at a random clock, often in the middle of a frame, while more beats are on offer."""
+        before, length = int(self._rng.integers(self._spec.slots + 8)), int(self._rng.choice([1, 1, 1, 3]))
+        self._queue(scene, self._patterns.loud(12))
+        traffic = next(self._traffic(scene))
+        traffic = np.resize(traffic, before + length)
+        traffic[before:] |= harness.RESET
+        self.checker.feed(self._player.reset(traffic))
