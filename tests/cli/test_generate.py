@@ -1,0 +1,139 @@
+import json
+import re
+from pathlib import Path
+
+import pytest
+from splinehdl.model import Spec
+
+QUICK = ("--order", 2, "--shift", 0.75)
+ONE_BIT = {
+    "clk",
+    "rst",
+    "clipped",
+    *(f"{side}_axis_t{name}" for side in "sm" for name in ("last", "valid", "ready")),
+}
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def test_the_default_core(cli):
+    done = cli("generate", "-o", "new/dé jà")
+    files = contents("new/dé jà")
+    manifest, sheet = json.loads(files["spline_interpolator.json"]), files["spline_interpolator.md"].decode()
+
+    assert (done.status, done.err) == (0, "")
+    assert files.keys() == {f"spline_interpolator.{suffix}" for suffix in ("v", "json", "md", "core")}
+    assert (manifest["format"], manifest["multipliers"], manifest["dsp_blocks"]) == (1, 3, 3)
+    assert re.fullmatch(r"splinehdl \d+\.\d+\.\d+", manifest["generator"])
+    assert {name: port["width"] for name, port in manifest["ports"].items()} == {
+        **dict.fromkeys(ONE_BIT, 1),
+        **dict.fromkeys(("s_axis_tdata", "s_axis_tuser", "m_axis_tdata"), 16),
+    }
+    for text in (done.out, sheet):
+        assert f"y[n] = x(n − {manifest['lag']} + μ[n])" in text
+        assert re.search(r"peak is 2\.0[12].*headroom = 2", text)
+    assert all(f".{name} " in sheet for name in manifest["ports"])
+    assert "| 110.0 | 75.8 | 46.3 | 22.7 |" in sheet
+
+
+def test_json_is_all_of_standard_output_and_notes_go_apart(cli):
+    done = cli("generate", "-o", "out", "--json", "--order", 2, "--shift", 0.8, "--mu-bits", 2)
+    result = json.loads(done.out)
+    assert result.items() >= json.loads(Path(result["files"]["manifest"]).read_text()).items()
+    assert done.err == f"note: {result['notes'][0]}\n"
+    assert "0.75" in done.err
+
+
+def test_flags_win_over_the_file(cli):
+    Path("s.toml").write_text('width = 8\nname = "mine"\nchannels = 2\nheadroom = 1\n')
+    flags = ("--width", 12, "--outputs", "integral,value")
+    result = json.loads(cli("generate", "s.toml", "-o", "out", "--json", *QUICK, *flags).out)
+    assert Path("out/mine.v").exists()
+    assert [(o["channel"], o["name"], o["offset"], o["width"]) for o in result["outputs"]] == [
+        (0, "integral", 0, 13), (0, "value", 16, 13), (1, "integral", 32, 13), (1, "value", 48, 13)
+    ]  # fmt: skip
+
+
+def test_a_manifest_gives_the_same_files_again(cli):
+    cli(
+        "generate",
+        "-o",
+        "a",
+        *QUICK,
+        "--core",
+        "resampler",
+        "--rate-in",
+        "1/3",
+        "--rate-out",
+        0.7,
+        "--tunable",
+    )
+    for folder in ("b", "a"):
+        assert cli("generate", "a/spline_resampler.json", "-o", folder).status == 0
+    assert contents("a") == contents("b")
+    assert b"s_axis_step_tdata" in contents("b")["spline_resampler.v"]
+
+
+def test_the_manifest_that_is_read_is_never_changed(cli):
+    cli("generate", "-o", "a", *QUICK)
+    before = contents("a")
+    cli("generate", "a/spline_interpolator.json", "-o", "a", "--mu-bits", 8).refused("is an input")
+    assert contents("a") == before
+
+
+def test_a_lower_rate_is_warned_of_in_the_command_and_the_datasheet(cli):
+    done = cli("generate", "-o", ".", *QUICK, "--core", "resampler", "--rate-in", 48000, "--rate-out", 32000)
+    for text in (done.err, Path("spline_resampler.md").read_text(encoding="utf-8")):
+        assert re.search(r"0\.3333 .*16000.*aliasing", text)
+
+
+def test_word_lengths_set_by_hand_are_reported_on(cli):
+    assert re.search(r"mean error .* settle", cli("generate", "-o", ".", *QUICK, "--guard-bits", 0).out)
+
+
+def test_help_shows_every_key(cli):
+    done = cli("generate", "--help")
+    assert done.status == 0
+    assert all(f"--{key.replace('_', '-')} " in done.out for key in Spec.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--widht", 8), ("--widht", "--width")),
+        (("--width", "many"), ("width = many", "4 to 32")),
+        (("--shift", 0.5), ("z = -1", "0.25", "0.75")),
+        (("--max-error", 0.5), ("no word length", "Try 1")),
+        (("--name", "my core"), ("Verilog identifier",)),
+        (("--max-delay", 4), ("core = delay",)),
+        (("--core", "resampler"), ("rate_in",)),
+        (("--lag", 1), ("lag = 1", "or more")),
+        (("missing.toml",), ("missing.toml",)),
+        (("--kernel", "missing.json"), ("missing.json",)),
+        (("a.toml", "b.toml"), ("b.toml",)),
+    ],
+    ids=lambda value: " ".join(map(str, value)),
+)
+def test_bad_input_is_refused_and_nothing_is_written(cli, arguments, words):
+    done = cli("generate", "-o", "out", *arguments)
+    done.refused(*words)
+    assert not done.out
+    assert not Path("out").exists()
+
+
+def test_the_folder_is_required(cli):
+    cli("generate").refused("--output")
+
+
+def test_a_folder_that_is_a_file_is_refused(cli):
+    Path("out").write_text("mine")
+    cli("generate", "-o", "out", *QUICK).refused("cannot write")
+    assert Path("out").read_text() == "mine"
+
+
+def test_the_files_are_written_together_or_not_at_all(cli):
+    Path("out/spline_interpolator.md").mkdir(parents=True)
+    cli("generate", "-o", "out", *QUICK).refused("spline_interpolator.md")
+    assert [path.name for path in Path("out").iterdir()] == ["spline_interpolator.md"]

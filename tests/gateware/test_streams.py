@@ -1,0 +1,194 @@
+"""The rules of the AXI4-Stream ports, clock by clock, in Amaranth's simulator."""
+
+from dataclasses import dataclass, field
+from math import floor
+
+import numpy as np
+import pytest
+from amaranth import ClockDomain, Module
+from amaranth.sim import Simulator
+from contract import label, noise, planned, random_control, resampler_times
+from splinehdl.gateware import AxiCore
+from splinehdl.model import Model, manifest
+
+SMALL = {"order": 2, "shift": 0.75, "width": 10}
+PLAIN = {"order": 2, "shift": 0, "width": 10}
+UP = {"core": "resampler", "rate_in": 3, "rate_out": 7}
+DOWN = {"core": "resampler", "rate_in": 7, "rate_out": 3}
+THREE = {"channels": 3, "layout": "interleaved"}
+CORES = [
+    {"width": 10, "shift": 0.75},
+    {**SMALL, "channels": 2, "outputs": "integral,value", "out_width": 13},
+    {**SMALL, **THREE, "lag": 30},
+    {**PLAIN, "mu_bits": 1},
+    {**SMALL, "core": "delay", "max_delay": 40},
+    {**PLAIN, **THREE, "core": "delay", "max_delay": 0.5},
+    {**SMALL, **UP, "phase": -1},
+    {**SMALL, **DOWN, "phase": 20.5},
+    {**PLAIN, **UP, "channels": 9, "layout": "interleaved"},
+    {**SMALL, **DOWN, **THREE},
+    {**PLAIN, "core": "resampler", "rate_in": 1, "rate_out": 1},
+]
+each_core = pytest.mark.parametrize("keys", CORES, ids=label)
+
+
+@dataclass
+class Run:
+    """One stretch from reset on. `moves(clock)` says whether the sender offers and the receiver takes."""
+
+    design: object
+    frames: int
+    clocks: int
+    moves: object = lambda clock: (True, True)
+    seed: int = 0
+    level: float = 1.0
+    trims: object = None
+    taken_at: list = field(default_factory=list)
+    given_at: list = field(default_factory=list)
+    given: list = field(default_factory=list)
+
+    def __post_init__(self):
+        spec = self.design.spec
+        self.x = noise(spec, self.frames, self.level, self.seed)
+        self.control = random_control(spec, self.frames, self.seed)
+        self.last = np.random.default_rng(self.seed).random((self.frames, spec.slots)) < 0.2
+
+    def offers(self):
+        """The input beats, with rubbish in the padding."""
+        spec, rng = self.design.spec, np.random.default_rng(9)
+        stride = -(-spec.width // 8) * 8
+        for beat, samples in enumerate(self.x.reshape(-1, spec.lanes)):
+            fields = samples % 2**spec.width + (rng.integers(2 ** (stride - spec.width)) << spec.width)
+            user = {} if self.control is None else {"s_axis_tuser": int(self.control.flat[beat])}
+            data = sum(int(bits) << lane * stride for lane, bits in enumerate(fields))
+            yield {"s_axis_tdata": data, "s_axis_tlast": int(self.last.flat[beat]), **user}
+
+    def expected(self):
+        """The model's beats as (tdata, tlast, tid, clipped), laid out as the manifest says."""
+        spec, places = self.design.spec, manifest(self.design)["outputs"]
+        beats = Model(self.design).stream(self.x, self.trims if spec.tunable else self.control, self.last)
+        data = np.zeros(beats.last.shape, object)
+        for place in places:
+            codes = beats.samples[:, place["channel"], spec.outputs.index(place["name"])].astype(object)
+            data[:, place["channel"] % spec.slots] += (
+                codes % 256 ** -(-place["width"] // 8) << place["offset"]
+            )
+        channel = np.arange(data.size) % spec.slots
+        return list(zip(data.flat, beats.last.flat, channel, np.cumsum(beats.clipped) > 0, strict=True))
+
+    async def drive(self, ctx, core):
+        offers, offer, held, trims = self.offers(), None, None, 0
+        for clock in range(self.clocks):
+            offering, taking = self.moves(clock)
+            if offer is None and offering and (offer := next(offers, None)):
+                for name, value in offer.items():
+                    ctx.set(getattr(core, name), value)
+            ctx.set(core.s_axis_tvalid, offer is not None)
+            ctx.set(core.m_axis_tready, bool(taking))
+            if self.trims is not None:
+                ctx.set(core.s_axis_step_tvalid, trims < len(self.trims))
+                ctx.set(core.s_axis_step_tdata, int(self.trims[trims % len(self.trims)]))
+                trims += ctx.get(core.s_axis_step_tvalid & core.s_axis_step_tready)
+            if offer and ctx.get(core.s_axis_tready):
+                self.taken_at.append(clock)
+                offer = None
+            names = ("m_axis_tdata", "m_axis_tlast", "m_axis_tid", "clipped")
+            beat = ctx.get(core.m_axis_tvalid) and tuple(ctx.get(getattr(core, n, 0)) for n in names)
+            assert not held or beat == held, "a beat changed before it was taken"
+            held = not taking and beat
+            if beat and taking:
+                self.given.append(beat)
+                self.given_at.append(clock)
+            await ctx.tick()
+
+
+def simulate(*runs):
+    """Plays the runs on one core, with one clock of reset between them."""
+    top = Module()
+    top.domains.sync = sync = ClockDomain()
+    top.submodules.core = core = AxiCore(runs[0].design)
+
+    async def bench(ctx):
+        for run in runs:
+            await run.drive(ctx, core)
+            ctx.set(sync.rst, 1)
+            await ctx.tick()
+            ctx.set(sync.rst, 0)
+
+    simulator = Simulator(top)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return runs[-1]
+
+
+def full_rate(design, frames, **options):
+    spec = design.spec
+    return Run(design, frames, floor(frames * spec.slots / min(spec.step, 1)) + 100, **options)
+
+
+@each_core
+def test_no_sample_is_lost_under_backpressure(keys):
+    design, coins = planned(**keys), np.random.default_rng(1).random((10_000, 2)) < 0.7
+    coins[40:90, 1] = coins[120:150, 0] = coins[200:260:2, 1] = False
+    run = full_rate(design, design.lag + 50)
+    run.moves, run.clocks = coins.__getitem__, 2 * run.clocks + 100
+    assert simulate(run).given == run.expected()
+    assert len(run.given) > 10
+
+
+@each_core
+def test_the_faster_side_moves_every_clock_and_the_latency_is_the_reported_one(keys):
+    design = planned(**keys)
+    spec, run = design.spec, simulate(full_rate(design, design.lag + 50))
+    assert run.given == run.expected()
+    fast = run.given_at if spec.step < 1 else run.taken_at
+    assert set(np.diff(fast)) == {1}
+
+    # Inputs far apart, so that the first output of each waits for nothing else.
+    slow = simulate(
+        Run(design, design.lag + 24, 40 * (design.lag + 26), lambda c: ((c - 2) % 40 < spec.slots, True))
+    )
+    times = resampler_times(design, slow.frames) if spec.changes_rate else range(-design.lag, 24)
+    needs, first = np.unique([floor(t) + design.lag for t in times], return_index=True)
+    waits = np.array(slow.given_at)[first * spec.slots] - np.array(slow.taken_at)[needs * spec.slots]
+    assert set(waits[1:]) == {design.latency}
+
+
+@each_core
+def test_one_clock_of_reset_returns_to_an_all_zero_past(keys):
+    design = planned(**keys)
+    busy = [
+        Run(design, 400, clocks, lambda c, n=clocks: (True, c < n - 5), seed=clocks) for clocks in (301, 8)
+    ]
+    after = [full_rate(design, design.lag + 45, level=0.3) for _ in busy]
+    simulate(busy[0], after[0], busy[1], after[1])
+    assert after[0].given == after[1].given == after[0].expected()
+
+
+def test_clipped_rises_with_the_first_clamped_output_and_falls_at_reset():
+    design = planned(**SMALL)
+    loud, quiet = full_rate(design, 60), full_rate(design, 60, level=0.3)
+    simulate(loud, quiet)
+    assert loud.given == loud.expected()
+    assert {beat[3] for beat in loud.given} == {0, 1}
+    assert {beat[3] for beat in quiet.given} == {0}
+
+
+@pytest.mark.parametrize(
+    ("rate_in", "rate_out", "frames"), [(1, 1024, 2), (1024, 1, 3100), (2**32 - 1, 2**32 - 2, 50)]
+)
+@pytest.mark.parametrize("tunable", [False, True])
+def test_the_widest_ratios_with_trims_beyond_their_range(rate_in, rate_out, frames, tunable):
+    design = planned(**PLAIN, core="resampler", rate_in=rate_in, rate_out=rate_out, tunable=tunable)
+    rng = np.random.default_rng(2)
+    trims = rng.integers(-(2**31), 2**31, 4000) >> rng.integers(0, 14, 4000) if tunable else None
+    run = Run(design, design.lag + frames, 3300 if 1024 in (rate_in, rate_out) else 200, trims=trims)
+    assert simulate(run).given == run.expected()
+    assert len(run.given) >= 3
+
+
+def test_a_tunable_resampler_stops_where_its_trims_end():
+    run = simulate(full_rate(planned(**SMALL, **UP, **THREE, tunable=True), 40, trims=np.full(25, 2**27)))
+    assert run.given == run.expected()
+    assert len(run.given) == 3 * 26
