@@ -1,0 +1,153 @@
+"""Images, against scipy.ndimage and dense solves."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from scipy.interpolate import BSpline, make_smoothing_spline
+from splinehdl.model import SplineError, images
+
+IMAGE = np.random.default_rng(0).integers(-8000, 8000, (13, 18))
+MODES = {"mirror": "mirror", "zero": "grid-constant"}
+PADS = {"mirror": "reflect", "zero": "constant"}
+each_edge = pytest.mark.parametrize("edges", MODES)
+
+
+def scipy_at(down, across, order, edges):
+    """ndimage pads with only 12 zeros, which is too few for these tolerances."""
+    pad = 60 * (edges == "zero")
+    points = np.meshgrid(down + pad, across + pad, indexing="ij")
+    return ndimage.map_coordinates(np.pad(IMAGE, pad), points, float, order - 1, MODES[edges])
+
+
+def close(expected, tolerance=1e-7):
+    return pytest.approx(expected, abs=tolerance)
+
+
+@each_edge
+@pytest.mark.parametrize("order", range(2, 7))
+def test_zoom_equals_ndimage(order, edges):
+    result = images.zoom(IMAGE, (3, 2), order=order, edges=edges, engine="ideal")
+    assert result == close(scipy_at(np.arange(39) / 3, np.arange(36) / 2, order, edges))
+
+
+@each_edge
+def test_zoom_by_fractions_equals_ndimage_on_the_mu_grid(edges):
+    down, across = (np.arange(n) * 2**16 * a // b / 2**16 for n, a, b in ((20, 2, 3), (13, 7, 5)))
+    result = images.zoom(IMAGE, (1.5, "5/7"), edges=edges, engine="ideal")
+    assert result == close(scipy_at(down, across, 4, edges))
+
+
+@pytest.mark.parametrize("factor", [2, (3, 1.5), (1, 0.5)], ids=str)
+def test_a_centred_zoom_is_the_grid_mode_of_ndimage(factor):
+    expected = ndimage.zoom(IMAGE, factor, float, mode="mirror", grid_mode=True)
+    keys = {} if factor == 2 else {"mu_bits": 32}
+    assert images.zoom(IMAGE, factor, centred=True, engine="ideal", **keys) == close(expected, 1e-4)
+
+
+@each_edge
+@pytest.mark.parametrize("by", [(0.25, -1.75), (0, 3), (-40.5, 17.125)], ids=str)
+def test_shift_equals_ndimage(by, edges):
+    expected = scipy_at(np.arange(13) - by[0], np.arange(18) - by[1], 4, edges)
+    assert images.shift(IMAGE, by, edges=edges, engine="ideal") == close(expected)
+
+
+def test_shift_moves_the_way_ndimage_does_however_far():
+    expected = ndimage.shift(IMAGE, (0.5, 2.25), float, mode="mirror")
+    assert images.shift(IMAGE, (0.5, Fraction(9, 4) + 34 * 10**30), engine="ideal") == close(expected)
+    assert not images.shift(IMAGE, -(10**30), edges="zero", engine="ideal").any()
+
+
+@each_edge
+def test_smooth_equals_scipys_smoothing_spline_along_each_axis(edges):
+    expected = IMAGE
+    for smoothing in (0.5, 20):
+        padded = np.pad(expected, ((150, 150), (0, 0)), PADS[edges])
+        n = np.arange(len(padded))
+        expected = np.array([make_smoothing_spline(n, line, lam=smoothing)(n[150:-150]) for line in padded.T])
+    assert images.smooth(IMAGE, (0.5, 20), edges=edges, engine="ideal") == close(expected, 1e-6)
+
+
+@each_edge
+def test_reduce_equals_a_dense_least_squares_solve_along_each_axis(edges):
+    expected = IMAGE
+    for factor in (2, 3):
+        padded = np.pad(expected, ((60 * factor, 60 * factor), (0, 0)), PADS[edges])
+        t = np.arange(len(padded)) / factor
+        basis = BSpline.design_matrix(t, np.arange(-3, t[-1] + 5), 3).toarray()
+        expected = (basis @ np.linalg.lstsq(basis, padded)[0])[60 * factor : -60 * factor : factor].T
+    assert images.reduce(IMAGE, (2, 3), edges=edges, engine="ideal") == close(expected, 1e-6)
+
+
+OPERATIONS = [
+    (images.zoom, 2, {}),
+    (images.zoom, (3, "5/7"), {"centred": True, "kernel": "omoms"}),
+    (images.zoom, 1.5, {"centred": True, "shift": 0.75}),
+    (images.shift, (0.3, -7.6), {}),
+    (images.smooth, 20, {}),
+    (images.reduce, (2, 3), {}),
+]
+each_operation = pytest.mark.parametrize(("operation", "amount", "keys"), OPERATIONS)
+
+
+@each_edge
+@each_operation
+def test_the_model_is_near_the_ideal(operation, amount, keys, edges):
+    model, ideal = (operation(IMAGE, amount, edges=edges, engine=e, **keys) for e in ("model", "ideal"))
+    assert model.dtype == np.int64
+    assert np.abs(model - ideal).max() <= 2 * (1 + 2.1)  # no core here has a peak gain above 2.1
+    assert np.std(model - ideal) < 0.7
+
+
+@each_operation
+def test_colours_are_separate_images(operation, amount, keys):
+    result = operation(np.stack([IMAGE, -IMAGE[::-1]], axis=2), amount, engine="ideal", **keys)
+    assert result[..., 1] == close(operation(-IMAGE[::-1], amount, engine="ideal", **keys))
+
+
+@each_operation
+@pytest.mark.parametrize("shape", [(1, 1), (2, 5)], ids=str)
+def test_mirror_edges_keep_even_a_tiny_image_flat(operation, amount, keys, shape):
+    flat = np.full(shape, 200, np.uint8)
+    assert operation(flat, amount, engine="ideal", **keys) == close(200)
+    assert np.abs(operation(flat, amount, **keys) - 200).max() <= 1
+
+
+def test_overshoot_is_clamped_and_does_not_wrap():
+    edge = np.where(np.arange(12) < 6, -128, 127)[None]
+    ideal = images.zoom(edge, 2, engine="ideal")
+    assert ideal.max() > 140
+    assert np.abs(images.zoom(edge, 2, width=8) - ideal.clip(-128, 127)).max() <= 4
+
+
+def test_a_factor_of_1_reduces_nothing():
+    assert np.array_equal(images.reduce(IMAGE, 1), IMAGE)
+    assert images.reduce(IMAGE, (1, 4)).shape == (13, 5)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: images.zoom(IMAGE[0], 2), "shape"),
+        (lambda: images.zoom(IMAGE[:0], 2), "shape"),
+        (lambda: images.zoom(IMAGE * 1j, 2), "real numbers"),
+        (lambda: images.zoom(IMAGE * np.nan, 2, engine="ideal"), "not finite"),
+        (lambda: images.zoom(IMAGE / 7, 2), "16-bit integers"),
+        (lambda: images.zoom(IMAGE, 2, width=8), "8-bit integers"),
+        (lambda: images.zoom(IMAGE, 0), "factor"),
+        (lambda: images.zoom(IMAGE, 2**0.5), "ratio"),
+        (lambda: images.zoom(IMAGE, (1, 2, 3)), "one finite number or two"),
+        (lambda: images.zoom(np.zeros((200, 200)), 256), "part of the image"),
+        (lambda: images.zoom(IMAGE, 2, edges="miror"), "mirror"),
+        (lambda: images.zoom(IMAGE, 2, engine="rtl"), "engine"),
+        (lambda: images.zoom(IMAGE, 2, channels=3), "channels"),
+        (lambda: images.zoom(IMAGE, 2, oder=3), "order"),
+        (lambda: images.shift(IMAGE, np.inf), "finite"),
+        (lambda: images.smooth(IMAGE, -1), "smoothing"),
+        (lambda: images.reduce(IMAGE, 2.5), "factor"),
+    ],
+)
+def test_bad_arguments_are_refused(call, words):
+    with pytest.raises(SplineError, match=words):
+        call()
