@@ -5,6 +5,8 @@ from .errors import SplineError
 from .fixed.core import Beats, Model
 from .ideal.core import Ideal, ideal_output
 from .kernels.designer import DesignedKernel, design_kernel
+from .kernels.family import KernelFamily, kernel_family
+from .kernels.file import load_kernel, save_kernel
 from .kernels.kernel import Kernel
 from .manifest import manifest
 from .planning.planner import plan
@@ -17,12 +19,16 @@ __all__ = [
     "DesignedKernel",
     "Ideal",
     "Kernel",
+    "KernelFamily",
     "Model",
     "Spec",
     "SplineError",
     "design_kernel",
     "ideal_output",
+    "kernel_family",
+    "load_kernel",
     "load_spec",
     "manifest",
     "plan",
+    "save_kernel",
 ]

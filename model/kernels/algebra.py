@@ -32,7 +32,7 @@ def echelon(rows: Sequence[Sequence[Fraction]]) -> dict[int, Vector]:
 
 
 def constrain(vectors: Sequence[Vector], residues: Sequence[Sequence[Fraction]]) -> list[Vector]:
-    """A basis of the combinations of `vectors` whose residues cancel. `residues[i]` is that of `vectors[i]`."""
+    """A basis of the combinations of `vectors` whose residues cancel. Each vector has one residue."""
     if not vectors:
         return []
     count = len(residues[0])

@@ -62,12 +62,12 @@ def design_kernel(
 ) -> DesignedKernel:
     """The symmetric kernel of degree `order` − 1 that interpolates best up to `band`. DC passes exactly.
 
-    `support` is `order` unless given. The prefilter has `pole_pairs` pairs of poles z and 1/z; 0 gives a plain
-    FIR Farrow filter. `regularity` derivatives are continuous, and polynomials of a degree below `approximation`
-    pass unchanged. `minimax` lowers the largest error instead of the mean square.
+    `support` is `order` unless given. The prefilter has `pole_pairs` pairs of poles z and 1/z; 0 gives a
+    plain FIR Farrow filter. `regularity` derivatives are continuous, and polynomials of a degree below
+    `approximation` pass unchanged. `minimax` lowers the largest error instead of the mean square.
 
-    The search for cheap fractions may lose `give_up` dB, 0.5 by default, or instead all that is above `snr`. It
-    ends by planning a core from each of its best finds. `quick` skips that, and searches less widely.
+    The search for cheap fractions may lose `give_up` dB, 0.5 by default, or instead all that is above `snr`.
+    It ends by planning a core from each of its best finds. `quick` skips that, and searches less widely.
 
     Raises `SplineError` if no kernel meets the demands.
     """
@@ -87,7 +87,8 @@ def design_kernel(
     if best is None:
         raise SplineError(
             f"no such kernel was found with a stable prefilter within max_gain = {caps.gain:g} and "
-            f"max_look_ahead = {caps.look_ahead}.\nRaise them or the support, or lower regularity or approximation."
+            f"max_look_ahead = {caps.look_ahead}.\n"
+            "Raise them or the support, or lower regularity or approximation."
         )
     measure, space = worst_snr if minimax else kernel_snr, problems[0].space
     best_snr = measure(space.kernel(combine([*map(Fraction, best)], space.rows)), band)
@@ -133,8 +134,9 @@ def _problems(shape: Shape, band: float, minimax: bool, caps: Caps) -> list[Prob
     if not any(sum(found[0].denominator(row)) for row in found[0].rows):
         passes = " passes through the samples and" if shape.through_samples else ""
         raise SplineError(
-            f"no symmetric kernel of order {shape.order} and support {shape.support}{passes} has regularity "
-            f"{shape.regularity} and approximation {shape.approximation} with pole_pairs = {shape.pole_pairs}.\n"
+            f"no symmetric kernel of order {shape.order} and support {shape.support}{passes} has "
+            f"regularity {shape.regularity} and approximation {shape.approximation} with "
+            f"pole_pairs = {shape.pole_pairs}.\n"
             "Lower regularity or approximation, or raise the support or pole_pairs."
         )
     return [Problem(space, band, minimax, caps) for space in found]

@@ -21,10 +21,10 @@ _Term = tuple[Fraction, int, int, int]
 
 
 @dataclass(frozen=True)
-class Family:
+class KernelFamily:
     """The kernels Σ weights[i]·basis[i]. Their size is fixed by `member`, so one weight fewer is free.
 
-    The whole family's basis is that of Theorem 3, and each kernel is named for its coefficient, as in `b[0,1]`.
+    The whole family's basis is that of Theorem 3, and each is named for its coefficient, as in `b[0,1]`.
     """
 
     basis: tuple[Kernel, ...]
@@ -63,7 +63,7 @@ def kernel_family(
     *,
     symmetric: bool = False,
     interpolating: bool = False,
-) -> Family:
+) -> KernelFamily:
     """The family {N, W, R, L}, or its symmetric part, or the part that is 0 at all samples but its middle.
 
     The numbers are inclusive: a member may be smoother, or of a lower degree. Raises `SplineError` with the
@@ -90,30 +90,31 @@ def kernel_family(
         )
     if interpolating:
         others = [i + symmetric_shift(w) for i in range(w) if i != w // 2]
-        why = f"interpolating member: none of its {len(basis)}-parameter sums is 0 at all samples but the middle"
+        why = f"interpolating member: none is 0 at all samples but its middle one"
         basis = narrowed([[each(t) for t in others] for each in basis], True, why)
     if symmetric:
         why = f"symmetric{' interpolating' * interpolating} member"
         basis = narrowed([asymmetry(each) for each in basis], interpolating, why)
-    return Family(tuple(basis), interpolating)
+    return KernelFamily(tuple(basis), interpolating)
 
 
 def check_family(degree: int, support: int, regularity: int, approximation: int) -> None:
     """The conditions (9) and (16) for a family to exist."""
     if regularity >= degree:
         raise SplineError(
-            f"regularity = {regularity} is impossible at degree {degree}: so smooth a kernel is one polynomial, "
-            f"which cannot end.\nUse a regularity up to {degree - 1}, or a higher degree."
+            f"regularity = {regularity} is impossible at degree {degree}: so smooth a kernel is one "
+            f"polynomial, which cannot end.\nUse a regularity up to {degree - 1}, or a higher degree."
         )
     if approximation > degree + 1:
         raise SplineError(
-            f"approximation = {approximation} is impossible at degree {degree}: it needs polynomials of degree "
-            f"{approximation - 1}.\nUse an approximation up to {degree + 1}, or a higher degree."
+            f"approximation = {approximation} is impossible at degree {degree}: it needs polynomials of "
+            f"degree {approximation - 1}.\nUse an approximation up to {degree + 1}, or a higher degree."
         )
     if approximation > support:
         raise SplineError(
-            f"approximation = {approximation} is impossible at support {support}: the B-spline within such a "
-            f"kernel is {approximation} samples long.\nUse an approximation up to {support}, or a longer support."
+            f"approximation = {approximation} is impossible at support {support}: such a kernel holds a "
+            f"B-spline {approximation} samples long.\n"
+            f"Use an approximation up to {support}, or a longer support."
         )
 
 
@@ -125,7 +126,8 @@ def whole(key: str, value: Number, low: int, high: int) -> int:
     except ValueError:
         pass
     raise SplineError(
-        f"{key} = {' '.join(str(value).split()):.40} is out of range.\nUse a whole number from {low} to {high}."
+        f"{key} = {' '.join(str(value).split()):.40} is out of range.\n"
+        f"Use a whole number from {low} to {high}."
     )
 
 

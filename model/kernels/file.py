@@ -132,7 +132,8 @@ def _matrix(rows: Any, scale: Fraction) -> list[list[Fraction]]:
     for k, row in enumerate(rows):
         if len(row) != len(rows[0]):
             raise SplineError(
-                f"branches[{k}] has {len(row)} taps and branches[0] has {len(rows[0])}.\nPad short rows with 0."
+                f"branches[{k}] has {len(row)} taps and branches[0] has {len(rows[0])}.\n"
+                "Pad short rows with 0."
             )
     if not 1 <= len(rows[0]) <= LONGEST_SUPPORT:
         raise SplineError(f"the branches have {len(rows[0])} taps.\nGive each 1 to {LONGEST_SUPPORT}.")

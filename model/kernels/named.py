@@ -35,7 +35,7 @@ def bspline(order: int) -> Kernel:
 
 
 def moms(order: int, weights: Sequence[Fraction]) -> Kernel:
-    """β + Σ aₖ·β⁽ᵏ⁾, with weights a₁, a₂, ...: all kernels whose support equals their order of approximation."""
+    """β + Σ aₖ·β⁽ᵏ⁾, with weights a₁, a₂, ...: all kernels as long as their order of approximation."""
     if any(weights[order - 1 :]):
         raise SplineError(
             f"moms_weights has {len(weights)} weights, and a B-spline of order {order} has only {order - 1} "

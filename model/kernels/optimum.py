@@ -1,7 +1,8 @@
 """The best kernel of a space with real coefficients.
 
-For a tone, the error is (Φ − B)/B, where Φ is the kernel's response and B the denominator's. Both are linear in
-the weights of the space's rows, so with B fixed the least squares are linear, and the rest is a mild correction.
+For a tone, the error is (Φ − B)/B, where Φ is the kernel's response and B the denominator's. Both are
+linear in the weights of the space's rows. So with B fixed the least squares are linear, and the rest is a
+mild correction.
 """
 
 from dataclasses import dataclass
@@ -29,7 +30,7 @@ class Caps:
     look_ahead: int
 
     def margins(self, response: Floats) -> Floats:
-        """From B at `_ANGLES`, figures that are all positive if the prefilter is stable and within the caps."""
+        """From B at `_ANGLES`, figures that are all positive for a stable prefilter within the caps."""
         h = np.abs(np.fft.irfft(1 / np.maximum(response, 0.1 / self.gain)))
         tail = h[self.look_ahead + 1 : len(h) // 2].sum() + NEGLIGIBLE * 1e-6
         extremes = response.min() * self.gain - 0.9, _LARGEST_RESPONSE - response.max()
@@ -99,7 +100,7 @@ class Problem:
         return min((each for each in found if self.allows(each[:count])), key=self.power, default=None)
 
     def _starts(self, turns: Floats, moves: Floats) -> list[Floats]:
-        """Under caps the error has several minima: so the best point within the caps on each of some paths."""
+        """Under caps the error has several minima. These are the best allowed points of some paths."""
 
         def nearest(response: Floats) -> Floats:
             unit = self.dc / (self.dc @ self.dc)
@@ -109,7 +110,7 @@ class Problem:
         free = self.least_squares(flat)
         for _ in range(3):
             free = self._projected(free, moves)
-        shares = [1, *1 - 0.5 ** np.arange(6, 1, -1), *0.5 ** np.arange(1, 24)]
+        shares = [1, *1 - 0.5 ** np.arange(9, 1, -1), *0.5 ** np.arange(1, 24)]
         paths = [[flat + share * (free[: len(flat)] - flat) for share in shares]]
         for repeats in range(1, len(flat)):
             paths.append([nearest((1 - share * np.sin(_ANGLES / 2) ** 2) ** repeats) for share in shares])
@@ -171,7 +172,9 @@ def _grid(band: float, order: int, support: int, minimax: bool) -> tuple[Floats,
         tones, places = (np.sin(np.linspace(0, np.pi / 2, n)) for n in (5 * support + 12, 2 * order + 5))
         by_tone, by_place = np.ones(len(tones)), np.ones(len(places))
     else:
-        (tones, by_tone), (places, by_place) = quadrature(2 * support + 16), quadrature(order + 4)
+        # Near half the sample rate the poles come close to the band's edge, and the error changes fast.
+        tones, by_tone = quadrature(2 * support + (16 if band <= 0.45 else 96))
+        places, by_place = quadrature(order + 4)
     floor = np.linspace(0, 0.5, support + 6)[1:]
     frequency, place = np.meshgrid([*band * tones, *floor], places / 2)
     weight = np.sqrt(np.outer(by_place, [*by_tone, *np.full(len(floor), _FLOOR**2 / len(floor))]))
