@@ -80,11 +80,11 @@ def assert_keeps_its_bound(design):
 def resampler_times(design, frames, trims=None):
     """The exact times of the outputs that `frames` inputs bring. Output m needs trims 0 to m − 1."""
     spec, times = design.spec, []
-    t = spec.phase
+    t = spec.start
     while floor(t) + design.lag < frames and (trims is None or len(times) <= len(trims)):
         trim = trims[len(times)] if trims is not None and len(times) < len(trims) else 0
         times.append(t)
-        t += spec.rate_in / spec.rate_out + Fraction(int(trim), 2**32)
+        t += spec.step + Fraction(int(trim), 2**32)
     return times
 
 

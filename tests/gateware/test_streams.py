@@ -28,6 +28,10 @@ CORES = [
     {**PLAIN, **UP, "channels": 9, "layout": "interleaved"},
     {**SMALL, **DOWN, **THREE},
     {**PLAIN, "core": "resampler", "rate_in": 1, "rate_out": 1},
+    {**SMALL, "core": "upsampler", "factor": 3, "offset": 1.5},
+    {**PLAIN, **THREE, "core": "upsampler", "factor": 2},
+    {"core": "decimator", "factor": 3, "order": 2, "width": 6},
+    {"core": "filter", "response": "analog", "poles": -1, "order": 1, "width": 6, "channels": 2},
 ]
 each_core = pytest.mark.parametrize("keys", CORES, ids=label)
 

@@ -14,7 +14,7 @@ from amaranth.hdl import Fragment
 from amaranth.hdl._ir import build_netlist
 from amaranth.lib import wiring
 from contract import label, planned
-from splinehdl.gateware import AxiCore, generate, verilog
+from splinehdl.gateware import AxiCore, generate
 
 SMALL = {"order": 2, "shift": 0.75, "width": 6, "mu_bits": 4}
 RATES = {"core": "resampler", "rate_in": 3, "rate_out": 4}
@@ -24,6 +24,8 @@ CORES = [
     {**SMALL, "core": "delay", "channels": 2},
     {**SMALL, **RATES, "channels": 3, "layout": "interleaved"},
     {**SMALL, **RATES, "shift": 0, "tunable": True},
+    {"core": "upsampler", "factor": 3, "order": 2, "shift": 0.75, "width": 6},
+    {"core": "decimator", "factor": 3, "order": 2, "width": 6},
 ]
 
 
@@ -42,23 +44,12 @@ def test_another_process_in_another_folder_writes_the_same_bytes(tmp_path):
 
 
 @pytest.mark.parametrize("keys", CORES[2:], ids=label)
-def test_the_file_is_self_contained_and_has_the_manifests_ports(keys, tmp_path):
+def test_the_file_is_one_module_with_the_manifests_ports(keys, tmp_path):
     files = generate(planned(**keys, name="mine"), tmp_path)
     text, ports = files["verilog"].read_text(), json.loads(files["manifest"].read_text())["ports"]
-    modules = re.findall(r"^module (\S+?) ?\(", text, re.M)
-    assert all(name == "mine" or name.startswith("mine_") for name in modules)
-    assert set(re.findall(r"^  (\w+) \S+ +\($", text, re.M)) == set(modules) - {"mine"}
-
-    top = re.search(r"^module mine\(.*?^endmodule", text, re.M | re.S)[0]
-    declared = re.findall(r"^  (in|out)put (?:\[(\d+):0\] )?(\w+);", top, re.M)
+    assert re.findall(r"^module (\w+)", text, re.M) == ["mine"]
+    declared = re.findall(r"^ +(in|out)put +wire +(?:\[(\d+):0\] +)?(\w+)", text, re.M)
     assert {n: {"direction": way, "width": int(high or 0) + 1} for way, high, n in declared} == ports
-
-
-def test_two_cores_share_no_module_name():
-    first, second = (
-        set(re.findall(r"^module (\w+)", verilog(planned(**SMALL, name=n)), re.M)) for n in ("a", "a_input")
-    )
-    assert not first & second
 
 
 def unregistered_outputs(component):

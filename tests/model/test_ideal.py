@@ -95,7 +95,9 @@ def test_every_output_equals_scipys(order, shift):
         "second_derivative": spline(t, 2),
         "integral": area(t) - area(t - 1),
     }
-    assert in_input_steps(design, x, mu).T == pytest.approx(np.array([expected[n] for n in names]), abs=1e-7)
+    assert in_input_steps(design, x, mu) == pytest.approx(
+        np.transpose([expected[n] for n in names]), abs=1e-7
+    )
 
 
 def test_the_unshifted_cubic_is_scipys_interpolating_spline():
@@ -103,7 +105,7 @@ def test_the_unshifted_cubic_is_scipys_interpolating_spline():
     x, mu = noise(design.spec, 300)[:, 0], random_control(design.spec, 300)
     spline, t = make_interp_spline(np.arange(-200, 500), np.pad(x, 200)), times(design, mu)
     expected = [spline(t), spline(t, 1), spline(t, 2), [spline.integrate(end - 1, end) for end in t]]
-    assert in_input_steps(design, x, mu).T == pytest.approx(np.array(expected), abs=1e-7)
+    assert in_input_steps(design, x, mu) == pytest.approx(np.transpose(expected), abs=1e-7)
 
 
 @pytest.mark.parametrize("order", range(2, 7))
