@@ -10,7 +10,7 @@ import click
 from ..model.errors import CheckFailed, SplineError
 
 #: Each is the attribute `command` of the module of that name, imported only when it is needed.
-_COMMANDS = ("generate", "verify", "run", "synth", "sweep", "kernel", "board")
+_COMMANDS = ("generate", "verify", "run", "synth", "sweep", "fit", "kernel", "board")
 
 
 class _Commands(click.Group):
@@ -28,8 +28,8 @@ class _Commands(click.Group):
 def splinehdl() -> None:
     """Generates spline interpolation hardware, from a spec to verified Verilog.
 
-    A command takes an optional SPEC, which is a TOML file or a manifest, and any spec key as a flag. Start with
-    `splinehdl generate -o build`.
+    A command takes an optional SPEC, which is a TOML file or a manifest, and any spec key as a flag. Start
+    with `splinehdl generate -o build`.
 
     Exit status: 0 done, 1 a check failed, 2 bad input.
     """

@@ -50,7 +50,7 @@ class SpecCommand(click.Command):
 
 
 def spec_options(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Adds SPEC and the key flags to a command, which receives them as `source`. Put it last, by the `def`."""
+    """Adds SPEC and the key flags to a command, which receives them as `source`. It goes by the `def`."""
 
     @wraps(function)
     def command(spec: Path | None, **options: Any) -> Any:

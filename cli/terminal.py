@@ -38,7 +38,7 @@ def print_facts(facts: Iterable[tuple[str, object]]) -> None:
 
 @contextmanager
 def progress() -> Iterator[Callable[[str, float | None], None]]:
-    """Yields `report(activity, fraction done or None)`: a bar on a terminal, else a line for each activity."""
+    """Yields `report(activity, fraction done or None)`: a bar on a terminal, else a line an activity."""
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()
     live = sys.stderr.isatty()
     with Progress(

@@ -18,7 +18,7 @@ def resized(value: Value, width: int) -> Value:
 def shifted_sum(
     a: Value, a_shift: int, b: Value, b_shift: int, width: int, *, subtract: bool = False
 ) -> Value:
-    """The low `width` bits of (a << a_shift) ± (b << b_shift). Bits that nothing is added to skip the adder."""
+    """The low `width` bits of (a << a_shift) ± (b << b_shift). Bits with nothing to add skip the adder."""
     skipped = min(max(b_shift, 0 if subtract else a_shift, 0), width)
     first, second = resized(low_zeros(a, a_shift), width), resized(low_zeros(b, b_shift), width)
     low = (first if subtract or b_shift >= a_shift else second)[:skipped]

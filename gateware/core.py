@@ -60,7 +60,9 @@ class Core(wiring.Component):
             m.d.comb += outer.ready.eq(inner.ready & output.i.ready & awake)
         m.d.comb += [output.i.payload.eq(datapath.o.payload), output.i.valid.eq(datapath.o.valid)]
 
-        beat, channel, clipped_before = output.o.payload, Signal(range(spec.slots)), Signal()
+        beat = output.o.payload
+        channel = Signal(range(spec.slots))
+        clipped_before = Signal()
         m.d.comb += [
             self.o.payload.eq(Cat(beat.data, beat.tag.last, channel)),
             self.o.valid.eq(output.o.valid),

@@ -140,7 +140,7 @@ def _ports(design: Design) -> Iterable[str]:
     )
     yield "Samples take whole bytes. Padding is ignored on the way in and sign-extended on the way out."
     shown = min(spec.lanes, 4)
-    rows = [
+    rows: list[Sequence[object]] = [
         (
             f"`s_axis_tdata[{lane * padded(spec.width)} +: {spec.width}]`",
             lane if spec.slots == 1 else "in turn",
@@ -167,7 +167,7 @@ def _ports(design: Design) -> Iterable[str]:
 
 def _structure(design: Design) -> Iterable[str]:
     yield "## Structure"
-    yield "sN·2^e is a signed integer of N bits with a step of 2^e input steps. Adders round their operands down."
+    yield "sN·2^e is a signed integer of N bits with a step of 2^e input steps. Adders round operands down."
     yield f"```text\n{diagram(design)}\n```"
 
 

@@ -2,13 +2,15 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
 from ..model.stages import MEMORY_FROM
 
 #: Tells Yosys that a word is never needed in the clock in which it is written. Other tools ignore it.
 NO_COLLISION = {"no_rw_check": 1}
+#: Up to this many bits, plain gates count in fewer cells than a carry chain does.
+_SHORT_COUNTER = 5
 
 
 def delayed(m: Module, value: Value, beats: int, step: Value, name: str) -> Value:
@@ -40,7 +42,10 @@ def delayed(m: Module, value: Value, beats: int, step: Value, name: str) -> Valu
 
 def following(counter: Value, modulus: int) -> Value:
     """The next value of a counter that wraps at `modulus`."""
-    return counter + 1 if modulus == 1 << len(counter) else Mux(counter == modulus - 1, 0, counter + 1)
+    after = counter + 1
+    if 0 < len(counter) <= _SHORT_COUNTER:
+        after = Cat(bit ^ counter[:index].all() if index else ~bit for index, bit in enumerate(counter))
+    return after if modulus == 1 << len(counter) else Mux(counter == modulus - 1, 0, after)
 
 
 def piped(m: Module, value: Any, name: str, clocks: int = 1, *, reset: bool = False) -> Any:

@@ -46,12 +46,10 @@ class Recall(Stage):
         m, stage, beat = Module(), self._stage, self.i.payload
         mu_bits, bank_bits = len(self.o.payload.tag.time), stage.banks.bit_length() - 1
 
-        slot, column, row, wrapped = (
-            Signal(range(self._slots)),
-            Signal(bank_bits),
-            Signal(range(stage.rows)),
-            Signal(),
-        )
+        slot = Signal(range(self._slots))
+        column = Signal(bank_bits)
+        row = Signal(range(stage.rows))
+        wrapped = Signal()
         with m.If(self.i.valid):
             m.d.sync += slot.eq(following(slot, self._slots))
             with m.If(slot == self._slots - 1):

@@ -105,7 +105,7 @@ def requantised(step: HornerStep, branches: Any) -> Value:
 
 
 def _to_even(total: Value, drop: int) -> Value:
-    """Half a step has been added, so a tie shows as dropped bits of 0. Clearing the last bit makes it even."""
+    """Half a step has been added, so a tie has dropped bits of 0. Clearing the last bit makes it even."""
     kept = total[drop:]
     return (Cat(kept[0] & total[:drop].any(), kept[1:]) if drop else kept).as_signed()
 

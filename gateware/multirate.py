@@ -53,7 +53,7 @@ class Sums(Stepped):
 
 
 class Stuff(Stage):
-    """↑M: gives `factor` frames for each that it takes. Frame `phase` of them is the input, and the rest are 0.
+    """↑M: gives `factor` frames for each that it takes. Frame `phase` is the input, and the rest are 0.
 
     The first frame leaves with the input and carries its marks.
     """
@@ -65,7 +65,8 @@ class Stuff(Stage):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         moves = self.o.valid & self.o.ready
-        frame, taking = Signal(range(self._factor)), Signal(init=1)
+        frame = Signal(range(self._factor))
+        taking = Signal(init=1)
         with m.If(_ends_frame(m, moves, self._slots)):
             m.d.sync += [frame.eq(following(frame, self._factor)), taking.eq(frame == self._factor - 1)]
         held = Signal.like(self.i.payload.data.as_value())

@@ -22,8 +22,8 @@ def instants(stage: Timeline, mu_bits: int) -> stream.Signature:
 class Clock(wiring.Component):
     """Counts t_m = phase + m·step + Σ trims, exactly.
 
-    The step is a whole number of ticks plus a fraction of one. That fraction is counted as in Bresenham's line
-    algorithm, and gives an extra tick just as often as it adds up to one, so the phase cannot drift.
+    The step is a whole number of ticks plus a fraction of one. That fraction is counted as in Bresenham's
+    line algorithm, and gives an extra tick just as often as it adds up to one, so the phase cannot drift.
     """
 
     o: Any
@@ -45,7 +45,7 @@ class Clock(wiring.Component):
         m.d.comb += free.eq(self.o.ready | ~valid)
         step, known = self._trimmed(m, free) if stage.trim_bits else (Const(stage.step), Const(1))
 
-        # The remainder after the coming step, less the modulus: not negative when that step has an extra tick.
+        # The remainder after the coming step, less the modulus: not negative if that step has an extra tick.
         over = stage.step_remainder - stage.modulus
         excess = Signal(range(-stage.modulus, stage.modulus), init=stage.first_remainder + over)
         extra = ~excess[-1] if stage.step_remainder else Const(0)
@@ -62,7 +62,7 @@ class Clock(wiring.Component):
         trim = Signal(signed(TRIM_BITS), reset_less=True)
         limited = Signal(signed(stage.trim_bits), reset_less=True)
         step = Signal(stage.step.bit_length() + 1, reset_less=True)
-        valid = Signal(3)
+        valid = Signal(3, name="trim_valid")
         m.d.comb += self.trim.ready.eq(free)
         with m.If(free):
             m.d.sync += [trim.eq(self.trim.payload), limited.eq(saturated(trim, stage.trim_bits))]
@@ -103,8 +103,11 @@ class Pacer(wiring.Component):
         time = Signal.like(self.o.payload.tag.time, reset_less=True)
         slot = Signal(range(self._slots))
         # Whether an instant is in hand; whether this frame takes an input; and whether it gives the output.
-        busy, taking, giving = Signal(), Signal(), Signal()
-        moves, frame_ends = Signal(), Signal()
+        busy = Signal()
+        taking = Signal()
+        giving = Signal()
+        moves = Signal()
+        frame_ends = Signal()
         m.d.comb += [
             moves.eq(busy & (self.i.valid | ~taking)),
             frame_ends.eq(moves & (slot == self._slots - 1)),

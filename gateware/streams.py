@@ -7,7 +7,7 @@ the core holds them all at once when its output stalls.
 
 from typing import Any
 
-from amaranth import Module, ShapeLike, Signal, signed
+from amaranth import Module, Mux, ShapeLike, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -74,16 +74,16 @@ class SkidBuffer(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        held = Signal.like(self.o.payload, reset_less=True)
+        held = Signal.like(self.o.payload)
         spare = Signal.like(self.o.payload, reset_less=True)
         empty = Signal(init=1)
         m.d.comb += [self.i.ready.eq(empty), self.o.payload.eq(held)]
         with m.If(empty):
             m.d.sync += spare.eq(self.i.payload)
         with m.If(self.o.ready | ~self.o.valid):
-            m.d.sync += [empty.eq(1), self.o.valid.eq(self.i.valid | ~empty), held.eq(spare)]
-            with m.If(empty):
-                m.d.sync += held.eq(self.i.payload)
+            m.d.sync += [empty.eq(1), self.o.valid.eq(self.i.valid | ~empty)]
+            with m.If(self.i.valid | ~empty):  # so that the port never shows an unknown value
+                m.d.sync += held.eq(Mux(empty, self.i.payload, spare))
         with m.Elif(self.i.valid):
             m.d.sync += empty.eq(0)
         return m

@@ -1,4 +1,4 @@
-"""A rational filter as a kernel of degree 0: its numerator is the one branch, and its poles are the prefilter.
+"""A rational filter as a kernel of degree 0: its numerator is the one branch, and its poles the prefilter.
 
 So the planner, the models and the gateware of an interpolator serve for any filter.
 """
@@ -36,6 +36,6 @@ def least_headroom(kernel: Kernel, width: int, out_width: int | None, max_error:
         if signed_width(low / step - error, high / step + error) <= bits:
             return headroom
     raise SplineError(
-        f"the filter's output reaches {max(-low, high) / 2 ** (width - 1):.3g} times the input's full scale, and "
-        "no headroom keeps it from clipping.\nLower its gain or max_error, or set headroom."
+        f"the filter's output reaches {max(-low, high) / 2 ** (width - 1):.3g} times the input's full scale, "
+        "and no headroom keeps it from clipping.\nLower its gain or max_error, or set headroom."
     )

@@ -103,7 +103,7 @@ class Design:
         if spec.core == "resampler" and spec.step > 1:
             notes.append(
                 "the rate goes down and nothing is filtered out: only input below "
-                f"{float(1 / spec.step / 2):.4g} cycles per sample ({float(spec.rate_out / 2):g} in the unit of "
-                "the rates) is free of aliasing."
+                f"{float(1 / spec.step / 2):.4g} cycles per sample ({float(spec.rate_out / 2):g} in the "
+                "unit of the rates) is free of aliasing."
             )
         return tuple(notes)

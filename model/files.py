@@ -37,6 +37,8 @@ def read_text(path: PathLike) -> str:
             data = file.read(_LARGEST_DOCUMENT + 1)
     except OSError as error:
         raise SplineError(f"cannot read {path}: {error.strerror}.\nCheck the path.") from None
+    except ValueError:
+        raise SplineError(f"{str(path)!a} is not a path.\nRemove its control characters.") from None
     if len(data) > _LARGEST_DOCUMENT:
         raise SplineError(f"{path} is over 16 MiB, too large for a spec or a kernel.\nCheck the path.")
     try:

@@ -81,6 +81,7 @@ def _spread(name: str, array: NDArray, shape: tuple[int, int]) -> NDArray:
     if array.shape not in ((), shape[:1], (shape[0], 1), (1, shape[1]), shape):
         each = "frame, or for each frame and channel" if shape[1] > 1 else "frame"
         raise SplineError(
-            f"{name} has shape {array.shape}, and there are {shape[0]} frames.\nGive one value, or one for each {each}."
+            f"{name} has shape {array.shape}, and there are {shape[0]} frames.\n"
+            f"Give one value, or one for each {each}."
         )
     return np.broadcast_to(array[:, None] if array.ndim == 1 else array, shape)

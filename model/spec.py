@@ -65,9 +65,11 @@ class Spec(SpecKeys):
     def __repr__(self) -> str:
         return f"Spec({', '.join(f'{key}={value!r}' for key, value in self.to_dict().items())})"
 
+    __str__ = __repr__
+
     @property
     def basis(self) -> Kernel:
-        """The kernel itself, whether named or given. A filter is a kernel of degree 0, with its poles stated."""
+        """The kernel itself, named or given. A filter is a kernel of degree 0 that states its poles."""
         return self._basis
 
     @property
@@ -104,7 +106,7 @@ class Spec(SpecKeys):
 
     @property
     def interpolates(self) -> bool:
-        """Whether the outputs estimate the input signal itself, so that the true signal is their reference."""
+        """Whether the outputs estimate the input signal itself, so that it is their reference."""
         return self.uses("kernel") and not self.smoothing
 
     def uses(self, key: str) -> bool:
@@ -127,7 +129,8 @@ class Spec(SpecKeys):
         if self.core not in USED_BY.get(key, (self.core,)):
             return f"core = {self.core}.\nRemove it, or choose core = {' or '.join(USED_BY[key])}."
         if self.response and key in ("order", *FILTER_KEYS) and key not in RESPONSE_KEYS[self.response]:
-            return f"response = {self.response}.\nRemove it: that takes {', '.join(RESPONSE_KEYS[self.response])}."
+            taken = ", ".join(RESPONSE_KEYS[self.response])
+            return f"response = {self.response}.\nRemove it: that response takes {taken}."
         if self.smoothing and key == "shift":
             return "a smoothing spline, which is centred.\nRemove shift or smoothing."
         return None
@@ -214,8 +217,8 @@ class Spec(SpecKeys):
             )
         if self.max_error <= Fraction(1, 2):
             raise SplineError(
-                f"max_error = {written(self.max_error)} is met by no word length: rounding the output alone "
-                "costs 0.5.\nTry 1 (faithful rounding), or a larger out_width for finer steps."
+                f"max_error = {float(self.max_error):g} is met by no word length: rounding the output "
+                "alone costs 0.5.\nTry 1 (faithful rounding), or a larger out_width for finer steps."
             )
         if len(set(self.outputs)) < len(self.outputs):
             raise SplineError(f"outputs = {','.join(self.outputs)} repeats a name.\nList each output once.")

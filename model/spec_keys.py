@@ -12,12 +12,21 @@ from .kernels.kernel import Kernel
 from .numbers import Complex, exact, exact_complex
 from .verilog_names import check_module_name
 
+_MOST_DIGITS = 60
+
 
 def _whole(value: object) -> int:
     number = exact(value)
     if number.denominator != 1:
         raise ValueError("is not a whole number")
     return number.numerator
+
+
+def _modest(value: object) -> Fraction:
+    number = exact(value)
+    if max(abs(number.numerator), number.denominator) > 10**_MOST_DIGITS:
+        raise ValueError(f"has over {_MOST_DIGITS} digits")
+    return number
 
 
 def _listed(value: object) -> object:
@@ -34,13 +43,14 @@ def _block(value: str) -> str:
 
 
 def _kernel(value: object) -> object:
-    if not isinstance(value, str | os.PathLike | dict | Kernel):
+    if not isinstance(value, str | os.PathLike | dict | Kernel) or value == "":
         raise ValueError("is neither a name nor a path")
     return value
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
-Exact = Annotated[InstanceOf[Fraction], BeforeValidator(exact)]
+# pydantic drops a field's limits without a word unless the outermost validator is an after-validator.
+Exact = Annotated[InstanceOf[Fraction], BeforeValidator(_modest), AfterValidator(Fraction)]
 OutputName = Literal["value", "derivative", "second_derivative", "integral"]
 CoreName = Literal["interpolator", "delay", "resampler", "upsampler", "decimator", "filter"]
 ResponseName = Literal["coefficients", "convolve", "analog", "adc", "dac", "hifi"]

@@ -6,9 +6,7 @@ from ..design import Cost
 from ..ports import control_bits
 from ..spec import Spec
 from ..stages import MEMORY_FROM, History, HornerStage, Network, RateChange, Timeline
-
-#: A carry chain takes cells to start and to end.
-_CHAIN = 3
+from .constants import CHAIN
 
 
 class Tally:
@@ -102,7 +100,7 @@ class Tally:
             clock += 1
 
     def _adder(self, bits: int, lanes: int = 1) -> None:
-        self.logic += (max(bits, 1) + _CHAIN) * lanes
+        self.logic += (max(bits, 1) + CHAIN) * lanes
 
     def _delay(self, bits: int, beats: int) -> None:
         if beats < MEMORY_FROM:

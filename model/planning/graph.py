@@ -4,9 +4,9 @@ import heapq
 from collections import defaultdict
 from fractions import Fraction
 from math import ldexp, log2
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from .constants import Digits
+from .constants import CHAIN, Digits
 
 #: Stands for the output of a feedback loop, until the loop is closed.
 LOOP = -1
@@ -15,6 +15,7 @@ LOOP = -1
 _NEIGHBOURS = 40
 
 Polynomial = dict[int, Fraction]
+_Tap = TypeVar("_Tap", Fraction, float)
 
 
 class Ref(NamedTuple):
@@ -57,13 +58,16 @@ class Graph:
         self.recursive = False
         self._known: dict[tuple[Ref, Ref], Ref] = {}
         self._polynomials: dict[int, Polynomial] = {0: {0: Fraction(1)}, LOOP: {0: Fraction(1)}}
+        # The same in floats, which is quicker and good enough for sizes.
+        self._rough: dict[int, dict[int, float]] = {0: {0: 1.0}, LOOP: {0: 1.0}}
         self._sizes = {0: 0.0, LOOP: 0.0}
         self._depths = {0: 0, LOOP: 0}
 
     def polynomial(self, ref: Ref) -> Polynomial:
         """The taps from the input to `ref`, by delay. Within a loop they start from the loop's output."""
-        weight = ref.sign * Fraction(2) ** ref.shift
-        return {delay + ref.delay: tap * weight for delay, tap in self._polynomials[ref.node].items()}
+        if ref.node not in self._polynomials:
+            self._polynomials[ref.node] = _added(*map(self.polynomial, self.nodes[ref.node - 1]))
+        return _placed(self._polynomials[ref.node], ref.delay, ref.sign * Fraction(2) ** ref.shift)
 
     def denominator(self) -> Polynomial:
         """The D of a loop's transfer function 1/D."""
@@ -108,16 +112,13 @@ class Graph:
 
     def estimate(self) -> float:
         """About the bits of all adders."""
-        return sum(max(self._width(left), self._width(right)) for left, right in self.nodes)
+        return sum(max(self._width(left), self._width(right)) + CHAIN for left, right in self.nodes)
 
     def _append(self, left: Ref, right: Ref) -> int:
         self.nodes.append((left, right))
         node = len(self.nodes)
-        taps = self.polynomial(left)
-        for delay, tap in self.polynomial(right).items():
-            taps[delay] = taps.get(delay, 0) + tap
-        self._polynomials[node] = {delay: tap for delay, tap in taps.items() if tap}
-        self._sizes[node] = log2(sum(abs(float(tap)) for tap in taps.values()))
+        self._rough[node] = _added(*(_placed(self._rough[r.node], r.delay, r.weight) for r in (left, right)))
+        self._sizes[node] = log2(sum(map(abs, self._rough[node].values())))
         self._depths[node] = 1 + max(self._depths[left.node], self._depths[right.node])
         return node
 
@@ -136,7 +137,7 @@ class Graph:
         return pattern, Ref(0, delay, a.shift, a.sign)
 
     def _best_pairs(self, rows: list[list[Ref]]) -> list[_Pair]:
-        """The uses of the pattern that saves most. For a long filter, of all that get in no better one's way."""
+        """The uses of the pattern that saves most. A long filter also takes the next best at once."""
         widths = {ref: self._width(ref) for row in rows for ref in row}
         places = defaultdict(list)
         for index, row in enumerate(rows):
@@ -156,8 +157,8 @@ class Graph:
                     taken = taken | {(row, a), (row, b)}
                     apart.append((row, a, b))
             is_free = not apart or self._pattern(*apart[0][1:])[0] in self._known
-            price = 0 if is_free else max(max(widths[a] for _, a, _ in apart) + 1, 0)
-            return sum(max(widths[b], 1) for _, _, b in apart) - price, apart
+            price = 0 if is_free else max(max(widths[a] for _, a, _ in apart) + 1, 0) + CHAIN
+            return sum(max(widths[b], 1) + CHAIN for _, _, b in apart) - price, apart
 
         built = {(a.node, b.node, b.delay - a.delay, b.shift) for a, b in self._known}
         worthy = [pairs for key, pairs in places.items() if len(pairs) > 1 or key[:4] in built]
@@ -168,3 +169,12 @@ class Graph:
             if saving > max(hoped * 0.7, 0):
                 chosen += apart
         return chosen
+
+
+def _placed(taps: dict[int, _Tap], delay: int, weight: _Tap) -> dict[int, _Tap]:
+    return {at + delay: tap if weight == 1 else tap * weight for at, tap in taps.items()}
+
+
+def _added(a: dict[int, _Tap], b: dict[int, _Tap]) -> dict[int, _Tap]:
+    total = {**a, **b, **{at: a[at] + b[at] for at in a.keys() & b.keys()}}
+    return {at: tap for at, tap in total.items() if tap}

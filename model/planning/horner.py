@@ -31,8 +31,11 @@ class Allowance(NamedTuple):
 
 
 def largest_rms(task: Task) -> float:
-    """The estimated rms error that a plan may have. The promise is 0.5 at the default bound."""
-    return 0.24 * max(float(task.max_error), 2)
+    """The estimated rms error that a plan may have. The promise is 0.5 at the default bound.
+
+    The margin covers a μ at which the last rounding meets only ties, which raises its power by half.
+    """
+    return 0.225 * max(float(task.max_error), 2)
 
 
 def unlimited(goal: Goal, spec: Spec) -> tuple[Allowance, ...]:
@@ -117,7 +120,7 @@ def size_output(
             lsb = goal.lsb
         result = _format(goal.extents[k], error, lsb, finest)
         last = ldexp(0.5, lsb) if lsb > finest else 0.0
-        error, power = error + last, power + ldexp(last, -k) ** 2 / 3
+        error, power = error + last, power + ldexp(last, -k) ** 2 / 3 * (1 + 2 * 4.0 ** min(finest - lsb, 0))
         operands += ldexp(last, -k) if k else 0.0
         silence = ldexp(floor(ldexp(silence, -lsb) + 0.5), lsb)
 
@@ -177,7 +180,7 @@ def _orientations(spec: Spec) -> list[tuple[int, int]]:
 
 
 def _count(bits: int, side: int) -> int:
-    """The pieces of a signed number for a signed multiplier: all but the top one spend a bit on their sign."""
+    """The pieces of a signed number for a signed multiplier: all but the top one spend a bit on a sign."""
     return max(-(-(bits - 1) // (side - 1)), 1)
 
 

@@ -113,8 +113,9 @@ def split(spec: Spec) -> Sides:
     short, count = without_sums(sampled, factor)
     if len(short.values) > MOST_TAPS:
         raise SplineError(
-            f"kernel {spec.basis.name} at factor = {factor} leaves {len(short.values)} taps beside its {count} "
-            f"moving sums, and the limit is {MOST_TAPS}.\nUse bspline, omoms or lagrange, or core = resampler."
+            f"kernel {spec.basis.name} at factor = {factor} leaves {len(short.values)} taps beside its "
+            f"{count} moving sums, and the limit is {MOST_TAPS}.\n"
+            "Use bspline, omoms or lagrange, or core = resampler."
         )
     # E becomes whole numbers, and the other filter, which has a gain constant anyway, takes their factor.
     scale = common_factor(short.values)

@@ -58,8 +58,8 @@ def signed_width(low: float, high: float) -> int:
 def control_points(count: int, pieces: int) -> Floats:
     """Maps the `count` coefficients of a polynomial in ε to its Bernstein control points on [−½, ½].
 
-    On each of the `pieces` the polynomial stays within the convex hull of its control points. A norm is convex,
-    so its largest value over these rows bounds it for every ε, and not just for sampled ones.
+    On each of the `pieces` the polynomial stays within the convex hull of its control points. A norm is
+    convex, so its largest value over these rows bounds it for every ε, and not just for sampled ones.
     """
     degree = count - 1
     powers = range(count)

@@ -7,15 +7,14 @@ remainder can instead be closed as a feedback loop, once its delay is long enoug
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
-from itertools import combinations
-from math import ldexp
+from math import gcd, ldexp
 
 import numpy as np
 
 from ..errors import SplineError
 from ..transfer import MOVE_THE_POLE, Section, describe_pole
-from .constants import ONE, POINT, Digits, Precision, fixed, nearest_exponent
+from .constants import ONE, POINT, Digits, Precision, fixed
+from .factors import Factor, cheapest_scales, grouped
 from .graph import LOOP, Graph, Ref
 from .target import Target
 
@@ -33,56 +32,67 @@ class Cascade:
 
 
 @dataclass(frozen=True)
-class _Factor:
-    """A product of the factors D(−w) of some sections, and its cheapest constants."""
+class Factored:
+    """The same before its FIR factors have their constants. The last factor is a plain gain."""
 
-    sections: tuple[Section, ...]
-    taps: dict[int, int]
-    digits: dict[int, Digits]
-    #: The taps are `scale` times the digits.
-    scale: Fraction
-    cost: float
+    factors: tuple[Factor, ...]
+    loops: tuple[Graph, ...]
 
 
-def factorise(target: Target, precision: Precision, *, recursive: bool) -> Cascade:
-    """The poles of the prefilter as stages, with its gain left over."""
+def factorise(target: Target, precision: Precision, *, recursive: bool) -> Factored:
+    """The poles of the prefilter as factors and loops."""
     tolerance = precision.tolerance(target.sensitivity)
-    transfer = target.transfer
     _check_lengths(target)
-    remaining = [(section, [fixed(a) for a in section.coefficients[1:]]) for section in transfer.sections]
-    factors: list[Graph] = []
+    remaining = [
+        (section, [fixed(a) for a in section.coefficients[1:]]) for section in target.transfer.sections
+    ]
+    slowest = next((section for section in target.transfer.sections if section.causal), None)
+    factors: list[Factor] = []
     loops: list[Graph] = []
-    lookahead, scale, spacing = transfer.advance, 1 / transfer.scale, 1
+    spacing = 1
     while remaining := [(s, tail) for s, tail in remaining if sum(map(abs, tail)) > tolerance * ONE]:
-        unrolled = []
+        unrolled, level = [], []
         for section, tail in remaining:
-            loop = _loop(target, precision, section, tail, spacing) if recursive and section.causal else None
-            if loop:
+            # A loop that replaces a single factor saves nothing.
+            saves = section is slowest or sum(map(abs, _squared(tail))) > tolerance * ONE
+            if (
+                recursive
+                and section.causal
+                and saves
+                and (loop := _loop(target, precision, section, tail, spacing))
+            ):
                 loops.append(loop)
-            else:
-                unrolled.append((section, tail))
-        for factor in _cheapest_grouping(target, precision, unrolled, spacing):
-            first = min(factor.digits)
-            lookahead, scale = lookahead - first, scale * factor.scale
-            name = f"{_poles(factor.sections)}, factor in z^{spacing}"
-            factors.append(fir(name, target.bits, {at - first: d for at, d in factor.digits.items()}))
-        remaining, spacing = [(section, _squared(tail)) for section, tail in unrolled], spacing * 2
-    # Loops go last: in silence only the stages from the first loop on can hold anything but 0.
-    return Cascade((*factors, *loops), lookahead, scale)
+                continue
+            way = spacing if section.causal else -spacing
+            taps = {i * way: a * (-1) ** i for i, a in enumerate([ONE, *tail])}
+            level.append(Factor((section,), taps, tolerance, target.bits))
+            unrolled.append((section, _squared(tail)))
+        factors += grouped(level)
+        remaining, spacing = unrolled, spacing * 2
+    # The last factors are nearly 1, and their product has no more terms than they do.
+    factors[-3:] = grouped(factors[-3:])
+    return Factored((*factors, Factor((), {0: ONE}, tolerance, target.bits)), tuple(loops))
 
 
-def with_gain(cascade: Cascade, target: Target, precision: Precision, fold: Fraction) -> Cascade:
-    """Adds the one constant that makes the cascade `fold` times the prefilter, up to a power of two."""
-    gain = cascade.scale * fold
-    power = (1 if gain > 0 else -1) * Fraction(2) ** nearest_exponent(fixed(gain))
-    stage = fir("gain", target.bits, {0: precision.digits(fixed(gain / power), target.sensitivity)})
-    graphs = sorted([*cascade.graphs, stage], key=lambda graph: graph.recursive)
-    scale = power / fold
-    for graph in graphs:
+def realise(factored: Factored, target: Target, precision: Precision, fold: Fraction) -> Cascade:
+    """Chooses constants that make the cascade `fold` times the prefilter, up to a power of two."""
+    lookahead, scale, graphs = target.transfer.advance, 1 / target.transfer.scale, []
+    for factor, wanted in zip(
+        factored.factors, cheapest_scales(factored.factors, abs(scale * fold)), strict=True
+    ):
+        taps, own = factor.scaled(wanted)
+        digits = {at: d for at, tap in taps.items() if (d := precision.digits(tap, target.sensitivity))}
+        first = min(digits)
+        spacing = gcd(*(at - first for at in digits))
+        name = f"{_poles(factor.sections)}, factor in z^{spacing}" if spacing else "gain"
+        graph = fir(name, target.bits, {at - first: d for at, d in digits.items()})
         # A negative sum is left as its opposite, and a stage with no adder is left out.
         output = graph.outputs[0]
-        scale *= output.sign * (1 if graph.nodes else Fraction(2) ** output.shift)
-    return Cascade(tuple(graph for graph in graphs if graph.nodes), cascade.lookahead, scale)
+        scale *= output.sign * (1 if graph.nodes else Fraction(2) ** output.shift) / own
+        lookahead -= first
+        graphs += [graph] if graph.nodes else []
+    # Loops go last: in silence only the stages from the first loop on can hold anything but 0.
+    return Cascade((*graphs, *factored.loops), lookahead, scale)
 
 
 def fir(name: str, bits: float, taps: dict[int, Digits]) -> Graph:
@@ -136,47 +146,3 @@ def _loop(
     graph = Graph(f"{_poles((section,))}, loop in z^{spacing}", target.bits)
     graph.close_loop(graph.sum(terms, haste=1000))
     return graph
-
-
-def _cheapest_grouping(
-    target: Target, precision: Precision, sections: list[tuple[Section, list[int]]], spacing: int
-) -> list[_Factor]:
-    """Multiplies factors together where the product has shorter constants, as symmetric ones often do."""
-
-    def merged(a: _Factor, b: _Factor) -> _Factor:
-        taps: dict[int, int] = {}
-        for i, x in a.taps.items():
-            for j, y in b.taps.items():
-                taps[i + j] = taps.get(i + j, 0) + (x * y >> POINT)
-        return _quantised(target, precision, a.sections + b.sections, taps)
-
-    factors = []
-    for section, tail in sections:
-        way = spacing if section.causal else -spacing
-        taps = {i * way: a * (-1) ** i for i, a in enumerate([ONE, *tail])}
-        factors.append(_quantised(target, precision, (section,), taps))
-    whole = [reduce(merged, factors)] if len(factors) > 2 else factors
-    while len(factors) > 1:
-        pairs = ((a, b, merged(a, b)) for a, b in combinations(factors, 2))
-        a, b, both = min(pairs, key=lambda trio: trio[2].cost - trio[0].cost - trio[1].cost)
-        if both.cost >= a.cost + b.cost:
-            break
-        factors = [both if factor is a else factor for factor in factors if factor is not b]
-    return min(factors, whole, key=lambda grouping: sum(factor.cost for factor in grouping))
-
-
-def _quantised(
-    target: Target, precision: Precision, sections: tuple[Section, ...], taps: dict[int, int]
-) -> _Factor:
-    """Scales the taps so that one of them is a power of two: the one that leaves the fewest adder bits."""
-    largest = max(map(abs, taps.values()))
-    options = []
-    for pivot in sorted({abs(tap) >> 32 << 32 for tap in taps.values() if abs(tap) > largest >> 48}):
-        scale = Fraction(pivot, ONE) * Fraction(2) ** nearest_exponent((largest << POINT) // pivot)
-        scaled = {at: tap * scale.denominator // scale.numerator for at, tap in taps.items()}
-        digits = {at: d for at, tap in scaled.items() if (d := precision.digits(tap, target.sensitivity))}
-        shapes = {tuple((e, s * d[0][1]) for e, s in d): len(d) for d in digits.values()}
-        widths = [max(target.bits + exponent, 2) + 2 for shape in shapes for exponent, _ in shape]
-        cost = sum(widths) - min(widths) + (len(digits) - len(shapes)) * (target.bits - 2)
-        options.append(_Factor(sections, taps, digits, scale, cost))
-    return min(options, key=lambda factor: factor.cost)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from math import log2
+from math import floor, log2
 
 from ..design import Output
 from ..errors import SplineError
@@ -19,12 +19,15 @@ from .constants import Precision
 from .cost import Tally
 from .horner import LARGEST_BIAS, Allowance, allowances, largest_rms, size_output, unlimited
 from .networks import build_networks
-from .prefilter import factorise, with_gain
+from .prefilter import factorise, realise
 from .rounding import Rounding, round_graphs
 from .target import Target, Task
 
+#: A rung halves the power of the constants' errors. The search gives up after so many that save nothing.
+_PATIENCE = 3
+_FINEST_RUNG = 160
 _LEAST_SLACK = 2.0**-20
-#: Adders round down and count on their mean being cancelled, so however loose the bound, they stay this fine.
+#: However loose the bound, inner steps stay this fine. Coarser errors follow the signal, and bias the output.
 _COARSEST_GRAIN = 1 / 8
 
 Sizes = tuple[tuple[Allowance, ...], ...]
@@ -63,7 +66,7 @@ def draft(task: Task) -> Draft:
     target = Target(task)
     if target.slack >= _LEAST_SLACK:
         for sizes in _sizes(target):
-            drafts = [found for analysis in _analyses(target) if (found := _fit(analysis, sizes))]
+            drafts = [found for recursive in _forms(target) for found in _drafts(target, recursive, sizes)]
             if drafts:
                 return min(drafts, key=Draft.rank)
     raise SplineError(
@@ -81,38 +84,45 @@ def _sizes(target: Target) -> Iterator[Sizes]:
     yield tuple(unlimited(goal, target.spec) for goal in target.goals)
 
 
-def _analyses(target: Target) -> Iterator[Analysis]:
-    """Each form of the prefilter with constants from coarse to fine, until finer ones can save nothing."""
-    spec = target.spec
-    has_loops = any(section.causal for section in target.transfer.sections)
-    forms = {"auto": (False, True), "recursive": (True,), "unrolled": (False,)}[spec.prefilter]
-    for recursive in forms if has_loops else (False,):
-        basis, fold = _cheapest_bank(target, Precision(target.slack / 16, spec.coef_bits), recursive)
-        seen = []
-        for rung in range(2, 80):
-            precision = Precision(target.slack * 2 ** (-rung / 2), spec.coef_bits)
-            cascade = with_gain(factorise(target, precision, recursive=recursive), target, precision, fold)
-            bank = build_bank(target, precision, basis, fold)
-            shape = [(graph.nodes, graph.outputs) for graph in (*cascade.graphs, bank.graph)]
-            if shape == seen:
-                continue
-            seen, analysis = shape, Analysis(target, cascade, bank, fold)
-            yield analysis
-            if spec.coef_bits is not None or _constant_error(analysis) <= min(target.slack, 2) / 32:
-                break
+def _forms(target: Target) -> tuple[bool, ...]:
+    """The forms of the prefilter to try: whether each is recursive."""
+    if not any(section.causal for section in target.transfer.sections):
+        return (False,)
+    return {"auto": (False, True), "recursive": (True,), "unrolled": (False,)}[target.spec.prefilter]
+
+
+def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
+    """Constants from coarse to fine, until finer ones save nothing."""
+    coef_bits = target.spec.coef_bits
+    basis, fold = _cheapest_bank(target, Precision(target.slack / 16, coef_bits), recursive)
+    seen, ranks, rung = [], [], 3.0
+    while rung < _FINEST_RUNG:
+        precision = Precision(target.slack * 2 ** (-rung / 2), coef_bits)
+        cascade = realise(factorise(target, precision, recursive=recursive), target, precision, fold)
+        bank = build_bank(target, precision, basis, fold)
+        shape = [(graph.nodes, graph.outputs) for graph in (*cascade.graphs, bank.graph)]
+        rung += 1
+        if shape == seen:
+            continue
+        seen, analysis = shape, Analysis(target, cascade, bank, fold)
+        error = _constant_error(analysis)
+        if found := _fit(analysis, sizes):
+            ranks.append(found.rank())
+            yield found
+        if coef_bits is not None or error <= min(target.slack, 2) / 32:
+            return
+        if ranks and min(ranks) not in ranks[-_PATIENCE:]:
+            return
+        rung += floor(log2(max(error / target.slack, 1)))  # half way to the first rung that can do
 
 
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
-    cascade = factorise(target, precision, recursive=recursive)
-
-    def estimate(choice: tuple[Basis, Fraction]) -> float:
-        graphs = (
-            *with_gain(cascade, target, precision, choice[1]).graphs,
-            build_bank(target, precision, *choice).graph,
-        )
-        return sum(graph.estimate() for graph in graphs)
-
-    return min(((basis, fold) for basis in bases(target) for fold in folds(target)), key=estimate)
+    factored, costs = factorise(target, precision, recursive=recursive), {}
+    for fold in folds(target):
+        prefilter = sum(graph.estimate() for graph in realise(factored, target, precision, fold).graphs)
+        for basis in bases(target):
+            costs[basis, fold] = prefilter + build_bank(target, precision, basis, fold).graph.estimate()
+    return min(costs, key=costs.__getitem__)
 
 
 def _constant_error(analysis: Analysis) -> float:
@@ -129,18 +139,18 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
     ):
         return None
 
-    def attempt(grain: float, adder_grain: float) -> tuple[Rounding, list[Output]]:
-        rounding = round_graphs(analysis, adder_grain)
+    def attempt(grain: float) -> tuple[Rounding, list[Output]]:
+        rounding = round_graphs(analysis, grain)
         return rounding, [size_output(analysis, rounding, i, each, grain) for i, each in enumerate(sizes)]
 
     if task.guard_bits is not None:
-        best = attempt(2.0**-task.guard_bits, 2.0**-task.guard_bits)
+        best = attempt(2.0**-task.guard_bits)
     else:
         best = None
-        fine, coarse = log2(min(slack, 1)) - 17, log2(slack) + 1
+        fine, coarse = log2(min(slack, 1)) - 17, log2(min(2 * slack, _COARSEST_GRAIN)) + 1 / 16
         exponent = fine
         while coarse - fine > 1 / 16:
-            tried = attempt(2**exponent, min(2**exponent, _COARSEST_GRAIN))
+            tried = attempt(2**exponent)
             if all(_keeps_promises(output, task) for output in tried[1]):
                 best, fine = tried, exponent
             elif best is None:
@@ -152,7 +162,7 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
 
 
 def promised_error(output: Output, spec: Spec) -> float:
-    """The part of the bound that `max_error` governs: all of it, unless the user has set the constants' bits."""
+    """The part of the bound that `max_error` governs: all of it, unless `coef_bits` is set."""
     return output.max_error - (spec.coef_bits is not None) * output.budget[0][1]
 
 

@@ -41,12 +41,13 @@ def latency(spec: Spec, bank: Network, combiners: list[HornerStage]) -> int:
 
 
 def check_history(spec: Spec) -> None:
-    """Refuses a delay line that no device holds."""
-    if spec.core == "delay" and spec.max_delay * spec.channels > _LARGEST_HISTORY:
-        raise SplineError(
-            f"max_delay = {written(spec.max_delay)} on {spec.channels} channels is over the limit of "
-            f"{_LARGEST_HISTORY} stored samples.\nLower one of them."
-        )
+    """Refuses a delay that no device holds."""
+    for key, frames in (("max_delay", spec.max_delay), ("lag", spec.lag or 0), ("offset", spec.offset)):
+        if frames * spec.channels > _LARGEST_HISTORY:
+            raise SplineError(
+                f"{key} = {float(frames):g} on {spec.channels} channels is over the limit of "
+                f"{_LARGEST_HISTORY} stored samples.\nLower one of them."
+            )
 
 
 def history(spec: Spec, window: int) -> History | None:
