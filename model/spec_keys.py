@@ -1,12 +1,23 @@
 """The keys of a spec: their types, ranges, defaults and meanings."""
 
+import operator
 import os
 import re
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf, PlainValidator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    InstanceOf,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+)
 
 from .kernels.kernel import Kernel
 from .numbers import Complex, exact, exact_complex
@@ -49,8 +60,7 @@ def _kernel(value: object) -> object:
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
-# pydantic drops a field's limits without a word unless the outermost validator is an after-validator.
-Exact = Annotated[InstanceOf[Fraction], BeforeValidator(_modest), AfterValidator(Fraction)]
+Exact = Annotated[InstanceOf[Fraction], BeforeValidator(_modest)]
 OutputName = Literal["value", "derivative", "second_derivative", "integral"]
 CoreName = Literal["interpolator", "delay", "resampler", "upsampler", "decimator", "filter"]
 ResponseName = Literal["coefficients", "convolve", "analog", "adc", "dac", "hifi"]
@@ -185,3 +195,13 @@ class SpecKeys(BaseModel):
         max_length=256,
     )
     taps_order: Whole = _key(4, "convolve: the order of the other spline, 0 to 8. Default 4.", ge=0, le=8)
+
+    @field_validator("*")
+    @classmethod
+    def _within_limits(cls, value: Any, info: ValidationInfo) -> Any:
+        """pydantic checks the limits of whole numbers, and passes over those of fractions."""
+        for limit in cls.model_fields[str(info.field_name)].metadata if isinstance(value, Fraction) else ():
+            for name in ("ge", "gt", "le", "lt"):
+                if hasattr(limit, name) and not getattr(operator, name)(value, getattr(limit, name)):
+                    raise ValueError("is out of range")
+        return value
