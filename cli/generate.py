@@ -7,6 +7,7 @@ import click
 from ..gateware.datasheet import peak_sentence, time_formula
 from ..gateware.export import generate
 from ..model.manifest import manifest
+from ..model.planning.advice import block_advice
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .terminal import print_facts, print_json
 
@@ -45,6 +46,9 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
             f"{design.multipliers}, in {design.dsp_blocks} DSP blocks of {design.spec.multiplier}",
         ),
     ]
+    if design.dsp_blocks > design.multipliers:
+        (advice,) = block_advice(design.spec, [design.spec.multiplier])
+        facts += [("", f"  {saving}") for saving in advice.savings]
     for output in design.outputs:
         bound = f"within {output.max_error:.3f} steps of the ideal; one step is {output.lsb:g} × the input's"
         facts.append((output.name, bound))

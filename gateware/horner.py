@@ -87,11 +87,13 @@ def _chain(m: Module, stage: HornerStage, branches: Any, epsilons: list[Value], 
     clock = 0
     for k, step in zip(reversed(range(len(stage.steps))), stage.steps, strict=True):
         if step.product:
-            product = _multiply(m, step.product, result, epsilons[clock], f"{name}_product{k}")
+            product, low = _multiply(m, step.product, result, epsilons[clock], f"{name}_product{k}")
             clock += step.product.latency
             value, shift = _addend(step, branches)
             early = value if step.branch is None else piped(m, value, f"{name}_y{k}", clock)
-            total = shifted_sum(early, shift, product, step.product.shift, step.format.width + step.drop)
+            total = shifted_sum(
+                early, shift, product, low + step.product.shift, step.format.width + step.drop
+            )
             result = piped(m, _to_even(total, step.drop), f"{name}_sum{k}")
         else:
             result = piped(m, requantised(step, branches), f"{name}_sum{k}")
@@ -130,7 +132,7 @@ def _addend(step: HornerStep, branches: Any) -> _Part:
     )
 
 
-def _multiply(m: Module, product: Product, operand: Value, epsilon: Value, name: str) -> Value:
+def _multiply(m: Module, product: Product, operand: Value, epsilon: Value, name: str) -> _Part:
     """One DSP block between registers for each pair of pieces, then a tree of adders."""
     parts = [
         _Part(
@@ -138,6 +140,7 @@ def _multiply(m: Module, product: Product, operand: Value, epsilon: Value, name:
         )
         for i, a in enumerate(_pieces(operand, product.operand_pieces))
         for j, b in enumerate(_pieces(epsilon[-sum(product.epsilon_pieces) :], product.epsilon_pieces))
+        if i or j or not product.truncated
     ]
     while len(parts) > 1:
         level, parts = parts, []
@@ -149,7 +152,7 @@ def _multiply(m: Module, product: Product, operand: Value, epsilon: Value, name:
                 width = max(len(a.value) + a.shift, len(b.value) + b.shift) + 1 - shift
                 value = shifted_sum(a.value, a.shift - shift, b.value, b.shift - shift, width)
             parts.append(_Part(piped(m, value, f"{name}_of{len(level)}_{at // 2}"), shift))
-    return parts[0].value
+    return parts[0]
 
 
 def _pieces(value: Value, widths: tuple[int, ...]) -> list[_Part]:

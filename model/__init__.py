@@ -9,6 +9,7 @@ from .kernels.family import KernelFamily, kernel_family
 from .kernels.file import load_kernel, save_kernel
 from .kernels.kernel import Kernel
 from .manifest import manifest
+from .planning.advice import block_advice
 from .planning.planner import plan
 from .spec import Spec
 from .spec_file import load_spec
@@ -23,6 +24,7 @@ __all__ = [
     "Model",
     "Spec",
     "SplineError",
+    "block_advice",
     "design_kernel",
     "ideal_output",
     "kernel_family",

@@ -20,6 +20,7 @@ from .systems.responses import RESPONSE_KEYS, filter_transfer
 from .systems.smoothing import smoothing_kernel
 
 _WIDEST_RATIO = 1024
+_CAUSES = {"too_long": "has too many values", "too_short": "is empty"}
 #: The keys with no default, each with an example.
 _REQUIRED = {
     "rate_in": "--rate-in 44100 --rate-out 48000",
@@ -268,6 +269,6 @@ def _explain(error: ValidationError, keys: dict[str, Any]) -> str:
     if first["type"] == "value_error":
         cause = first["msg"].removeprefix("Value error, ")
     else:
-        cause = "is out of range" if "than" in first["type"] else "is not allowed"
+        cause = "is out of range" if "than" in first["type"] else _CAUSES.get(first["type"], "is not allowed")
     shown = " ".join(str(keys[key]).split())[:80]
     return f"{key} = {shown} {cause}.\n{SpecKeys.model_fields[key].description}"

@@ -97,12 +97,19 @@ class Product:
 
     operand_pieces: tuple[int, ...]
     epsilon_pieces: tuple[int, ...]
-    shift: int
+    shift: int = 0
+    #: Whether the product of the two lowest pieces is left out.
+    truncated: bool = False
+
+    @property
+    def left_out(self) -> int:
+        """A bound on what truncation loses, in steps of the product."""
+        return self.truncated << self.operand_pieces[0] + self.epsilon_pieces[0]
 
     @property
     def pieces(self) -> int:
         """The partial products."""
-        return len(self.operand_pieces) * len(self.epsilon_pieces)
+        return len(self.operand_pieces) * len(self.epsilon_pieces) - self.truncated
 
     @property
     def blocks(self) -> int:

@@ -22,7 +22,12 @@ def horner(
             total = total - branch if step.subtract else total + branch
         if step.product:
             kept = epsilon >> stage.epsilon_bits - sum(step.product.epsilon_pieces)
-            total = total + (_cast(result, dtype) * kept.astype(dtype, copy=False) << step.product.shift)
+            operand, kept = _cast(result, dtype), kept.astype(dtype, copy=False)
+            product = operand * kept
+            if step.product.truncated:
+                lowest = step.product.operand_pieces[0], step.product.epsilon_pieces[0]
+                product -= (operand & (1 << lowest[0]) - 1) * (kept & (1 << lowest[1]) - 1)
+            total = total + (product << step.product.shift)
         if step.drop:
             total = total + (total >> step.drop & 1) + ((1 << step.drop - 1) - 1) >> step.drop
         result = total

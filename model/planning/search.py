@@ -17,9 +17,10 @@ from .analysis import Analysis
 from .branches import Basis, bases, build_bank, folds
 from .constants import Precision
 from .cost import Tally
-from .horner import LARGEST_BIAS, Allowance, allowances, largest_rms, size_output, unlimited
+from .horner import LARGEST_BIAS, size_output
 from .networks import build_networks
 from .prefilter import factorise, realise
+from .products import Allowance, allowances, unlimited
 from .rounding import Rounding, round_graphs
 from .target import Target, Task
 
@@ -73,6 +74,22 @@ def draft(task: Task) -> Draft:
         f"max_error = {written(task.spec.max_error)} is met by no word length for this core.\n"
         "Raise max_error, or raise out_width for finer steps."
     )
+
+
+def hoped_blocks(task: Task) -> int:
+    """The DSP blocks that the search tries first: quick to find, and nearly always what it ends with."""
+    target = Target(task)
+    return task.spec.lanes * sum(size.blocks for sizes in next(_sizes(target)) for size in sizes)
+
+
+def first_blocks(task: Task) -> int | None:
+    """The DSP blocks of the first draft that keeps the promises, if any does. The best takes no more."""
+    target = Target(task)
+    drafts = (d for sizes in _sizes(target) for form in _forms(target) for d in _drafts(target, form, sizes))
+    try:
+        return next((found.rank()[0] for found in drafts), None)
+    except SplineError:
+        return None
 
 
 def _sizes(target: Target) -> Iterator[Sizes]:
@@ -151,7 +168,7 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
         exponent = fine
         while coarse - fine > 1 / 16:
             tried = attempt(2**exponent)
-            if all(_keeps_promises(output, task) for output in tried[1]):
+            if all(_keeps_promises(output, analysis.target) for output in tried[1]):
                 best, fine = tried, exponent
             elif best is None:
                 return None
@@ -166,7 +183,8 @@ def promised_error(output: Output, spec: Spec) -> float:
     return output.max_error - (spec.coef_bits is not None) * output.budget[0][1]
 
 
-def _keeps_promises(output: Output, task: Task) -> bool:
-    quiet = task.spec.coef_bits is not None or output.rms_error <= largest_rms(task)
+def _keeps_promises(output: Output, target: Target) -> bool:
+    task = target.task
+    quiet = task.spec.coef_bits is not None or output.rms_error <= target.largest_rms
     unbiased = output.bias <= LARGEST_BIAS and output.settles
     return promised_error(output, task.spec) <= task.max_error and quiet and unbiased

@@ -16,6 +16,7 @@ CASES = {
     "outputs": {"shift": 0, "channels": 2, "outputs": "derivative,value,integral"},
     "interleaved": {"shift": 0.75, "channels": 9, "layout": "interleaved", "width": 8},
     "wide": {"shift": 0.75, "width": 32, "out_width": 48, "mu_bits": 32, "prefilter": "recursive"},
+    "truncated products": {"kernel": "lagrange", "width": 24, "mu_bits": 24},
     "delay": {"core": "delay", "shift": 0.75, "max_delay": 9.5},
     "interleaved delay": {"core": "delay", "kernel": "lagrange", "channels": 3, "layout": "interleaved"},
     "up": {**UP, "shift": 0.75},
