@@ -9,7 +9,7 @@ import click
 from ..explore.running.engines import ENGINES, HARDWARE
 from ..explore.running.pipeline import run
 from ..explore.running.result import FileFacts, RunResult
-from ..model.errors import SplineError
+from ..model.errors import CheckFailed
 from ..signals.files.formats import FORMATS
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .terminal import note, print_facts, print_json, progress
@@ -47,7 +47,7 @@ _FILE = {"required": True, "type": click.Path(path_type=Path), "metavar": "FILE"
 )
 @json_option
 @spec_options
-def command(source: SpecSource, as_json: bool, **options: Any) -> int:
+def command(source: SpecSource, as_json: bool, **options: Any) -> None:
     """Pass a signal file through a core.
 
     The lag is taken out and the tail flushed: N inputs give N times the ratio of the rates, rounded up,
@@ -65,28 +65,16 @@ def command(source: SpecSource, as_json: bool, **options: Any) -> int:
     try:
         with progress() as report:
             result = run(source.keys, keep=source.files, progress=report, **options)
-    except SplineError:
-        raise
-    except _failures() as error:
-        click.echo(f"FAILED: {error}", err=True)
+    except CheckFailed as error:
         if as_json:
             print_json({"passed": False, "failure": str(error)})
-        return 1
+        raise
     for sentence in result.notes:
         note(sentence)
     if as_json:
         print_json({"passed": True, **result.to_dict()})
     else:
         print_facts(_facts(result))
-    return 0
-
-
-def _failures() -> tuple[type[Exception], ...]:
-    """What hardware raises when it is wrong. The import is slow, so it waits until something is raised."""
-    from ..boards.link import BoardError
-    from ..sim.failure import CheckFailed
-
-    return BoardError, CheckFailed
 
 
 def _facts(result: RunResult) -> Iterator[tuple[str, object]]:
@@ -94,7 +82,7 @@ def _facts(result: RunResult) -> Iterator[tuple[str, object]]:
     yield from result.control.items()
     yield "input", _file(result.input)
     yield "output", _file(result.output)
-    if len(result.scales) > 1 or result.scales[0].gain != 1:
+    if any(scale.gain != 1 for scale in result.scales):
         yield "scale", ", ".join(f"{scale.name} × {scale.gain:.12g}" for scale in result.scales)
     yield "clipped", f"{result.input.clipped} in, {result.output.clipped} out"
     if result.engine in HARDWARE:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...model.design import Design
-from ...model.errors import SplineError, suggest
+from ...model.errors import CheckFailed, SplineError, suggest
 from ...model.files import PathLike
 from ...model.fixed.core import Model
 from ...model.ideal.core import Ideal
@@ -63,11 +63,17 @@ class EngineChoice:
         if self.name == "board" and self.port is None:
             raise SplineError("the engine board needs a serial port.\nGive it, as in --port /dev/ttyUSB0.")
 
+    @property
+    def activity(self) -> str:
+        """What the progress bar says."""
+        return f"running the {self.name} engine"
+
     @contextmanager
     def start(self, design: Design, progress: Progress) -> Iterator[Engine]:
         """The engine, just out of reset."""
         if self.name in HARDWARE:
             with self._hardware(design, progress) as hardware:
+                progress(self.activity, 0.0)
                 yield _Compared(design, hardware)
         else:
             yield _Unrounded(design) if self.name == "ideal" else _Exact(design)
@@ -106,8 +112,6 @@ class _Compared(_Exact):
         self._hardware, self._frames = hardware, 0
 
     def stream(self, x: Codes, control: Codes | None) -> Batch:
-        from ...sim import CheckFailed
-
         expected, samples = super().stream(x, control), self._hardware.stream(x, control).samples
         if not np.array_equal(samples, expected.samples):
             raise CheckFailed(

@@ -1,8 +1,10 @@
 """Passes a signal file through a core, in chunks."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,8 @@ from .control import Setting, open_control
 from .engines import HARDWARE, Batch, Engine, EngineChoice
 from .result import FileFacts, RunResult, Scale
 from .schedule import Schedule
+
+_LARGE_FILE = 4 << 20
 
 
 def run(
@@ -47,13 +51,16 @@ def run(
 
     `core` may be the bare keys of a spec. Unless it sets them, `channels` and `rate_in` are then the file's.
     `engine` is model, ideal, rtl (the Verilog on `simulator`) or board (on the serial `port`). The last two
-    raise at the first difference from the model, and nothing is written.
+    raise `CheckFailed` at the first difference from the model, and nothing is written.
     `mu`, `delay` and `trim` are in samples: a number, one for each interleaved channel, or a file's path.
     `format`, `columns`, `rate` and `full_scale` describe the input, as for `open_signal`.
     The output may replace no input, and none of the files in `keep`.
     """
     chosen, keys = EngineChoice(engine, simulator, port), _given_keys(core)
     channels = _channels(keys)
+    with suppress(OSError):  # opening the file says what is wrong with it
+        if Path(input).stat().st_size > _LARGE_FILE:
+            progress("reading the input", None)
     signal = open_signal(
         input, format=format, columns=columns, channels=channels, rate=rate, full_scale=full_scale
     )
@@ -61,15 +68,14 @@ def run(
     control = open_control(design, {"mu": mu, "delay": delay, "trim": trim}, signal.frames)
     schedule = Schedule(design, signal, control, raw=raw)
     writer = prepare_output(output, _content(design, signal, schedule, rounded=engine != "ideal"))
-    inputs = [*signal.files, *(control.files if control else ()), *keep]
-    protect_inputs((path.resolve() for path in writer.files), inputs)
+    protect_inputs(writer.files, [*signal.files, *(control.files if control else ()), *keep])
     if engine in HARDWARE:
         for _ in signal.codes(design.spec.width):  # a fault near the end is refused before time is spent
             pass
 
     tally = _Tally()
     with writer.open() as write, chosen.start(design, progress) as started:
-        for batch in _batches(started, schedule, f"running the {engine} engine", progress):
+        for batch in _batches(started, schedule, chosen.activity, progress):
             write(tally.take(batch, schedule.kept(tally.seen, len(batch.samples))))
 
     notes = [
@@ -116,10 +122,10 @@ class _Tally:
 
 
 def _batches(engine: Engine, schedule: Schedule, activity: str, progress: Progress) -> Iterator[Batch]:
-    progress(activity, 0.0)
     for x, control in schedule:
         yield engine.stream(x, control)
-        progress(activity, schedule.fed / schedule.frames)
+        if schedule.done < 1:  # a file of one chunk is over too soon to be worth a report
+            progress(activity, schedule.done)
     yield from engine.flush()
 
 

@@ -22,13 +22,13 @@ class Schedule:
         #: The time of the first output that is kept.
         self.start = spec.start if spec.changes_rate else Fraction(0)
         #: Outputs to drop at the start. A core that changes the rate sends none before its time 0.
-        self.skip = 0 if raw or spec.changes_rate else design.lag
+        self._skip = 0 if raw or spec.changes_rate else design.lag
         #: The input that the core must have passed before its first wanted output.
         self._lead = design.lag + self.start
         #: Input frames in all, with the silence that flushes the tail.
-        self.frames = signal.frames + (0 if raw else max(0, ceil(self._lead)))
+        self._frames = signal.frames + (0 if raw else max(0, ceil(self._lead)))
         #: Input frames handed out so far.
-        self.fed = 0
+        self._fed = 0
         self._shortest, self._longest = (
             spec.step + Fraction(trim, 2**TRIM_BITS) for trim in design.trim_range or (0, 0)
         )
@@ -40,17 +40,22 @@ class Schedule:
         """A bound that holds for any trims."""
         return ceil(self._signal.frames / self._shortest)
 
+    @property
+    def done(self) -> float:
+        """The part of the file that has been handed out."""
+        return min(1, self._fed / self._signal.frames)
+
     def kept(self, start: int, count: int) -> slice:
         """Which to keep of `count` outputs that begin with the core's output `start`."""
-        stop = count if self._raw else max(0, self.skip + self._due - start)
-        return slice(max(0, self.skip - start), stop)
+        stop = count if self._raw else max(0, self._skip + self._due - start)
+        return slice(max(0, self._skip - start), stop)
 
     def __iter__(self) -> Iterator[tuple[Codes, Codes | None]]:
         """The arguments of each call of an engine's `stream`."""
         for x in self._inputs():
-            early = min(max(0, self.skip - self.fed), len(x))
-            self.fed += len(x)
-            trims = self._advance(min(self.fed - self._lead, Fraction(self._signal.frames)))
+            early = min(max(0, self._skip - self._fed), len(x))
+            self._fed += len(x)
+            trims = self._advance(min(self._fed - self._lead, Fraction(self._signal.frames)))
             if self._control is None:
                 yield x, None
             elif self._control.is_trim:
@@ -64,8 +69,8 @@ class Schedule:
         spec = self._design.spec
         size = max(1, int(2 * CHUNK * min(1, self._shortest) / (spec.channels * len(spec.outputs))))
         yield from self._signal.codes(spec.width, size)
-        for start in range(self._signal.frames, self.frames, size):
-            yield np.zeros((min(size, self.frames - start), spec.channels), np.int64)
+        for start in range(self._signal.frames, self._frames, size):
+            yield np.zeros((min(size, self._frames - start), spec.channels), np.int64)
 
     def _advance(self, horizon: Fraction) -> Codes:
         """Makes every output before `horizon` due, and returns the trims that follow them."""

@@ -18,6 +18,8 @@ CHUNK = 1 << 16
 MOST_CHANNELS = 256
 #: A sample further out than this many full scales is no overshoot: the file is on another scale.
 _FURTHEST = 10
+#: The same holds for a file that stays within this part of full scale.
+_FAINTEST = 2**-8
 
 
 @dataclass(frozen=True)
@@ -84,12 +86,13 @@ class Signal(ABC):
 
     def codes(self, width: int, frames: int | None = None) -> Iterator[NDArray[np.int64]]:
         """Chunks of `width`-bit codes. At the end, `clipped` and `notes` tell what was lost on the way."""
-        start, clipped, first = 0, 0, ""
+        start, clipped, first, peak = 0, 0, "", 0.0
         for chunk in self.values(frames):
             if self.holds_codes:
                 yield self._checked_codes(chunk, width, start)
             else:
-                beyond = np.abs(chunk) > self.full_scale
+                sizes = np.abs(chunk)
+                beyond, peak = sizes > self.full_scale, max(peak, sizes.max())
                 if beyond.any():
                     self._check_scale(chunk, width, start)
                     first = first or self.first(chunk, beyond, start)
@@ -101,6 +104,11 @@ class Signal(ABC):
             self._note(
                 f"{first} is beyond full scale, ±{self.full_scale:g}. Input samples clipped: {clipped} of "
                 f"{start * self.channels}. A larger --full-scale keeps them."
+            )
+        if not self.integer and 0 < peak < _FAINTEST * self.full_scale:
+            self._note(
+                f"{self.path} peaks at {peak:.3g}, and full scale is ±{self.full_scale:g}, so it is coarsely "
+                "rounded. A smaller --full-scale uses more of the core's bits."
             )
         if self.integer and not self.holds_codes and self.bits > width:
             self._note(f"{self.path} has {self.bits}-bit samples, which are rounded to width = {width}.")
@@ -130,6 +138,12 @@ class Signal(ABC):
 
     def _find(self, wanted: str, count: int, names: Sequence[Sequence[str]]) -> int:
         if re.fullmatch("[0-9]{1,9}", wanted) and 1 <= int(wanted) <= count:
+            headed = next((row.index(wanted) + 1 for row in names if wanted in row), int(wanted))
+            if headed != int(wanted):
+                self._note(
+                    f"column {wanted} of {self.path} is chosen by its number. For the one with the heading "
+                    f"{wanted}, give --columns {headed}."
+                )
             return int(wanted) - 1
         for row in names:
             for spelling in (str.strip, without_unit):

@@ -1,10 +1,14 @@
 import json
 import re
+from contextlib import nullcontext
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.io import wavfile
+from splinehdl import sim
 from splinehdl.gateware import verilog
+from splinehdl.model import Model
 from splinehdl.sim import player
 
 LINEAR = "--order", 2, "--shift", 0
@@ -28,6 +32,13 @@ def test_the_rate_and_the_channels_are_the_files(run):
     assert (result["output"]["frames"], result["output"]["rate"]) == (480, 48000)
     assert result["output"]["clipped"] > 0
     assert "note: the output is clipped" in outcome.err
+
+
+@pytest.mark.parametrize(("core", "rate", "frames"), [("upsampler", 88200, 882), ("decimator", 22050, 221)])
+def test_a_factor_changes_the_rate_that_the_file_states(run, core, rate, frames):
+    assert run("--core", core, "--factor", 2, "--order", 2).status == 0
+    stated, samples = wavfile.read("out.wav")
+    assert (stated, len(samples)) == (rate, frames)
 
 
 def test_the_report_has_the_mu_that_the_core_got(run):
@@ -62,6 +73,7 @@ def test_a_manifest_stands_for_its_spec_and_is_not_overwritten(run, cli, tmp_pat
         (["--full-scale", 5], ["holds integers"]),
         (["--format", "npy"], ["no NPY file"]),
         (["-i", "missing.wav"], ["cannot read missing.wav"]),
+        (["-i", "nan.npy", "-o", "out.npy"], ["sample 1", "NaN"]),
         (["-i", "."], ["not a plain file"]),
         (["-o", "out.mp3"], ["does not tell its format"]),
         (["-o", "in.wav/out.wav"], ["cannot write"]),
@@ -69,8 +81,11 @@ def test_a_manifest_stands_for_its_spec_and_is_not_overwritten(run, cli, tmp_pat
     ],
 )
 def test_bad_input_gets_a_short_error(run, tmp_path, arguments, words):
-    run(*LINEAR, *arguments).refused(*words)
-    assert [path.name for path in tmp_path.iterdir()] == ["in.wav"]
+    np.save("nan.npy", [0, np.nan])
+    outcome = run(*LINEAR, *arguments)
+    outcome.refused(*words)
+    assert outcome.err.startswith("error: ")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["in.wav", "nan.npy"]
 
 
 @pytest.mark.parametrize(
@@ -79,6 +94,9 @@ def test_bad_input_gets_a_short_error(run, tmp_path, arguments, words):
         ("verilator", [*RESAMPLER, "--tunable", "--trim", "0.01", "--phase", "0.5"]),
         ("icarus", ["--layout", "interleaved", "--mu", "0.5,0.25", "--outputs", "value,derivative"]),
         ("icarus", ["--core", "delay", "--delay", "3.5"]),
+        ("icarus", ["--core", "upsampler", "--factor", "3", "--offset", "0.5"]),
+        ("icarus", ["--core", "decimator", "--factor", "2"]),
+        ("icarus", ["--core", "filter", "--response", "analog", "--poles=-1"]),
     ],
 )
 def test_the_verilog_writes_the_models_file(run, needs, tmp_path, simulator, arguments):
@@ -99,3 +117,15 @@ def test_wrong_verilog_fails_and_writes_nothing(run, needs, tmp_path, monkeypatc
     assert not json.loads(outcome.out)["passed"]
     assert "the model has" in outcome.err
     assert not (tmp_path / "out.wav").exists()
+
+
+def test_hardware_that_loses_a_frame_fails(run, monkeypatch):
+    class Lossy(Model):
+        def stream(self, x, control):
+            beats = super().stream(x, control)
+            return replace(beats, samples=beats.samples[1:])
+
+    monkeypatch.setattr(sim, "Simulation", lambda design, simulator: nullcontext(Lossy(design)))
+    outcome = run(*LINEAR, "--engine", "rtl")
+    assert outcome.status == 1
+    assert "the port gave 440 frames, and the model 441" in outcome.err

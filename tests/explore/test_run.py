@@ -7,7 +7,8 @@ from math import ceil
 
 import numpy as np
 import pytest
-from scipy.ndimage import map_coordinates
+from scipy.interpolate import make_lsq_spline
+from scipy.ndimage import map_coordinates, spline_filter1d
 from splinehdl.explore import run
 from splinehdl.explore.running import schedule
 from splinehdl.model import Model, Spec, SplineError, plan
@@ -18,8 +19,12 @@ GRID = 2**16
 
 
 @cache
+def planned(**keys):
+    return plan(Spec(**keys))
+
+
 def cubic(**keys):
-    return plan(Spec(shift=0, **keys))
+    return planned(shift=0, **keys)
 
 
 def spline(x, times):
@@ -108,6 +113,31 @@ def test_trims_move_the_steps_and_the_last_is_held(check, count):
     check(design, X[:, 0], on_grid(times[:-1]), trim="trim.npy" if count > 1 else trims[0])
 
 
+@pytest.mark.parametrize(("factor", "offset"), [(3, "0"), (4, "0.625"), (256, "0"), (2, "100.5")])
+def test_an_upsampler_gives_n_times_the_factor(check, factor, offset):
+    x = X[: 600 // factor, 0]
+    times = np.arange(len(x) * factor) / factor - float(offset)
+    check(cubic(core="upsampler", factor=factor, offset=offset), x, times)
+
+
+@pytest.mark.parametrize("engine", ["model", "ideal"])
+@pytest.mark.parametrize(("factor", "frames"), [(2, 300), (7, 295), (7, 1)])
+def test_a_decimator_gives_the_least_squares_spline_at_its_knots(engine, factor, frames):
+    x, silence = X[:frames, 0], 40 * factor
+    n = np.arange(-silence, frames + silence)
+    knots = np.arange(-silence - 3 * factor, n[-1] + 4 * factor, factor)
+    fitted = make_lsq_spline(n, np.pad(x, silence), knots, k=3)
+    y = through(planned(core="decimator", factor=factor), x, engine=engine)
+    assert y == pytest.approx(fitted(np.arange(0, frames, factor)), abs=2 if engine == "model" else 1e-6)
+
+
+@pytest.mark.parametrize("engine", ["model", "ideal"])
+def test_a_filter_has_its_lag_taken_out(engine):
+    coefficients = spline_filter1d(np.pad(X[:, 0], 100).astype(float))[100:-100]
+    y = through(planned(core="filter", response="coefficients"), X[:, 0], engine=engine)
+    assert y == pytest.approx(coefficients, abs=2 if engine == "model" else 1e-8)
+
+
 def test_raw_leaves_the_lag_in_and_mu_with_its_input(check):
     mu = np.random.default_rng(6).integers(GRID, size=len(X)) / GRID
     np.save("mu.npy", mu)
@@ -146,6 +176,7 @@ def test_clipping_is_counted_and_located():
         ({"core": "delay"}, {"delay": 16.5}, "--max-delay"),
         ({"core": "delay"}, {"delay": -1}, "from 0 to 16"),
         ({"core": "resampler", "rate_in": 2, "rate_out": 3, "tunable": True}, {"trim": 0.6}, "trim = 0.6"),
+        ({"core": "upsampler", "factor": 2}, {"mu": 0.5}, "Leave it out"),
         ({"core": "delay"}, {"trim": 0}, "--tunable"),
         ({}, {"engine": "rlt"}, "Did you mean rtl"),
         ({}, {"engine": "board"}, "--port"),

@@ -151,6 +151,13 @@ def test_floats_beyond_full_scale_are_clamped_counted_and_located():
     assert read_codes(open_signal("in.npy", full_scale=2), 8).ravel().tolist() == [32, 64, -64, 80, -128]
 
 
+def test_floats_far_below_full_scale_get_a_note():
+    np.save("in.npy", [0.001, -0.002])
+    signal = open_signal("in.npy")
+    assert read_codes(signal, 16).ravel().tolist() == [33, -66]
+    assert "peaks at 0.002" in signal.notes[0]
+
+
 @pytest.mark.parametrize(
     ("suffix", "stored"),
     [

@@ -154,6 +154,12 @@ def test_a_plain_file_gets_no_note(opened, text):
     assert opened(text).notes == []
 
 
+def test_a_number_that_is_also_a_heading_counts_columns_and_says_so(opened):
+    signal = opened(SAVED["numbered channels"], columns="2")
+    assert read_codes(signal, 8).tolist() == [row[:1] for row in CODES]
+    assert "give --columns 3" in signal.notes[0]
+
+
 def test_a_misspelt_column_gets_the_nearest_heading(opened):
     with pytest.raises(SplineError, match="Did you mean CH2"):
         opened(CLEAN, columns="CH22")
