@@ -49,8 +49,8 @@ def command(
 ) -> int:
     """Measures error and cost over a grid of spec keys.
 
-    Writes results.csv, report.html and the figures as SVG. Points are saved as they finish, so the same command
-    resumes a sweep that was stopped.
+    Writes results.csv, report.html and the figures as SVG. Points are saved as they finish, so the same
+    command resumes a sweep that was stopped.
 
     \b
       splinehdl sweep --vary width=8:24:1 --vary kernel=lagrange,bspline,omoms --band 0.125 -o build/sweep

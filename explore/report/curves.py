@@ -72,7 +72,7 @@ def curves(table: Sweep, key: str) -> list[Curve]:
 
 
 def knee(snr: Sequence[float]) -> int | None:
-    """Where a line that climbs, in either direction, comes within `KNEE_DB` of its best and then stays level."""
+    """Where a line that climbs, in either direction, comes within `KNEE_DB` of its best and stays there."""
     order = list(range(len(snr)))[:: 1 if snr[-1] >= snr[0] else -1]
     at = next(index for index in order if snr[index] >= max(snr) - KNEE_DB)
     climbs = all(snr[after] > snr[before] - KNEE_DB for before, after in pairwise(order))

@@ -30,7 +30,7 @@ _INSIDE = 0.98713
 
 @dataclass(frozen=True)
 class Bench:
-    """Noise up to `band`, unless there are `tones` or a `recording`. It is plain data, so any worker takes it."""
+    """Noise up to `band`, unless there are `tones` or a `recording`. Plain data, for any worker."""
 
     band: float | None
     level: float

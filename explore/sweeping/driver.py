@@ -1,7 +1,7 @@
 """A whole sweep: the grid, the points that are still to do, and the files."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -42,9 +42,9 @@ def sweep(
 ) -> Sweep:
     """Measures `spec`, or its bare keys, with every combination of the values in `vary`.
 
-    The values of a key are any iterable, or text as in "8:24:2". The stimulus is noise up to `band`, `tones`, or
-    the file `input`. `synth` names a device to place and route each point for. The folder `output` receives
-    each point as it finishes, then the table and the report; points that it already holds are not measured again.
+    The values of a key are any iterable, or text as in "8:24:2". The stimulus is noise up to `band`, `tones`,
+    or the file `input`. `synth` names a device to place and route each point for. The folder `output` gets
+    each point as it finishes, then the table and the report; what it holds already is not measured again.
     The work runs on `jobs` local processes, by default one a core, or on the Dask cluster at `scheduler`.
     No input is replaced, and none of the files in `keep`.
     """
@@ -64,7 +64,7 @@ def sweep(
     if folder is not None:
         from ..report.page import file_names  # Matplotlib, which workers can do without
 
-        read = [*keep, *(file.files if file else ()), *_kernel_files(base, points)]
+        read = [*keep, *(file.files if file else ()), *kernel_files([base, *(p.keys for p in points)])]
         protect_inputs([folder / name for name in (_TABLE, _JOURNAL, *file_names(grid.labels))], read)
         journal = Journal(folder / _JOURNAL)
         kernels = {name: text for name, text in kernels.items() if not (folder / name).exists()}
@@ -169,8 +169,9 @@ def _command(
     return generate_command(keys)
 
 
-def _kernel_files(base: dict[str, Any], points: list[Point]) -> set[Path]:
-    kernels = (keys.get("kernel") for keys in (base, *(point.keys for point in points)))
+def kernel_files(specs: Iterable[Mapping[str, Any]]) -> set[Path]:
+    """The kernel files that the keys of these specs name."""
+    kernels = (keys.get("kernel") for keys in specs)
     return {Path(kernel) for kernel in kernels if isinstance(kernel, str | Path) and names_a_file(kernel)}
 
 

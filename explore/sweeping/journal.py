@@ -25,7 +25,7 @@ def fingerprint(*parts: Any) -> str:
 
 
 class Journal:
-    """Lines are only ever added, so a kill can tear the last one at most. A line that is not whole is skipped."""
+    """Lines are only ever added, so a kill tears the last one at most. A torn line is skipped."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -63,6 +63,6 @@ class Journal:
             )
         if header.get("format") != SWEEP_FORMAT:
             raise SplineError(
-                f"{self._path} has format {header.get('format')!a:.20}, and this version reads {SWEEP_FORMAT}.\n"
-                "Upgrade splinehdl, or choose another folder."
+                f"{self._path} has format {header.get('format')!a:.20}, and this version reads "
+                f"{SWEEP_FORMAT}.\nUpgrade splinehdl, or choose another folder."
             )

@@ -130,7 +130,7 @@ def _on_the_model(design: Design, bench: Bench) -> Measurement:
 
 
 def _spurious_free_range(design: Design, bench: Bench) -> float | None:
-    """A moving μ bends the true output away from a sine, so the error is measured on a plain sine as strong."""
+    """A moving μ bends the true output away from a sine, so the error is put on a plain one as strong."""
     tone, window = bench.tone(design.spec)
     frequency = float(tone.frequencies[0]) * float(design.spec.step)
     try:

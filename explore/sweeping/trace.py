@@ -13,7 +13,7 @@ from ...model.inputs import Codes
 from ...model.ports import control_bits
 from ...signals.stimuli import Floats, Stimulus, quantise
 
-#: 2⁶⁴ over the golden ratio. Its multiples cover a sample evenly, as the μ of a resampler with no period does.
+#: 2⁶⁴ over the golden ratio. Its multiples cover a sample evenly, like the μ of an irrational ratio.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _LEAST_MARGIN = 256
 _FEWEST_OUTPUTS = 8

@@ -1,0 +1,140 @@
+"""A whole fit: the search, the confirmation of its winner, and the spec file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from ...model.errors import SplineError
+from ...model.files import PathLike, protect_inputs, replacing
+from ...model.kernels.file import save_kernel
+from ...model.kernels.quality import checked_band
+from ...model.numbers import Number
+from ...model.progress import Progress, silent
+from ...model.spec import Spec
+from ..sweeping.bench import LEVEL, MOST_SAMPLES, Bench, make_bench, number
+from ..sweeping.driver import given_keys, kernel_files
+from ..sweeping.workers import Workers, check_workers, start_workers
+from .goal import Goal
+from .kernels import ORDERS, named
+from .result import Choice, Fit, choice, limit_sentence
+from .search import Search, Trial
+
+_RUNNERS_UP = 4
+_HIGHEST_SNR = 250
+
+
+def fit(
+    spec: Spec | Mapping[str, Any] | None = None,
+    *,
+    band: Number,
+    snr: Number,
+    level: Number = LEVEL,
+    max_multipliers: int | None = None,
+    max_lag: int | None = None,
+    output: PathLike | None = None,
+    jobs: int | None = None,
+    keep: Sequence[PathLike] = (),
+    progress: Progress = silent,
+) -> Fit:
+    """Searches for the cheapest core with `snr` dB on white noise up to `band`, at `level` dBFS rms.
+
+    The keys that `spec` gives are kept. Of the others, the kernel with its order and shift, `width`,
+    `out_width`, `mu_bits` and `max_error` are chosen. If the target is met, `output` receives the spec, with
+    any kernel file beside it. No input is replaced, and none of the files in `keep`.
+    """
+    check_workers(jobs, None)
+    bench = make_bench(band, level)
+    goal = _goal(given_keys(spec or {}), bench, band, snr, max_multipliers, max_lag)
+    path = None if output is None else Path(output)
+    if path:
+        if path.is_dir():
+            raise SplineError(f"{path} is a folder.\nGive the spec's file, as in -o core.toml.")
+        protect_inputs([path, _kernel_path(path)], [*keep, *kernel_files([goal.fixed])])
+
+    with start_workers(jobs) as workers:
+        search = Search(goal, bench, workers, progress)
+        ranked, nearest = search.cheapest(), None
+        if not ranked:
+            nearest = search.nearest()
+            ranked = search.ranked(search.trials)
+        progress("Confirming on other noise", None)
+        winner, rest = _confirmed(ranked, goal, bench, workers)
+        nearest = nearest or next(iter(ranked), None)
+        if not any(trial.result.status == "ok" for trial in search.trials) and search.trials:
+            raise SplineError(f"no core could be built with these keys.\n{search.trials[-1].result.reason}")
+        limit = None if winner else limit_sentence(goal, search, nearest)
+        textbook = search.textbook()
+
+    best = winner or nearest
+    failures = {trial.result.reason for trial in search.trials if trial.result.status == "failed"}
+    notes = [*filter(None, [best and best.result.notes]), *(f"a core was left out: {f}" for f in failures)]
+    return Fit(
+        target_db=goal.snr,
+        met=winner is not None,
+        best=best and choice(best),
+        runners_up=tuple(map(choice, _varied(rest))),
+        textbook=textbook and choice(textbook),
+        limit=limit,
+        tried=len(search.trials),
+        notes=tuple(notes),
+        files=_write(path, choice(winner), goal) if path and winner else {},
+    )
+
+
+def _goal(
+    fixed: dict[str, Any], bench: Bench, band: Number, snr: Number, multipliers: int | None, lag: int | None
+) -> Goal:
+    if not 0 < (target := number("snr", snr)) <= _HIGHEST_SNR:
+        raise SplineError(f"snr = {target:g} is out of range.\nGive dB above 0 and up to {_HIGHEST_SNR}.")
+    for name, limit in (("max_multipliers", multipliers), ("max_lag", lag)):
+        if limit is not None and not (isinstance(limit, int) and limit >= 0):
+            raise SplineError(f"{name} = {limit} is not a whole number from 0 up.\nCorrect it.")
+    goal = Goal(checked_band(band), target, bench.level, fixed, multipliers, lag)
+    if goal.spec.lag is not None:
+        goal = replace(goal, max_lag=goal.spec.lag if lag is None else min(lag, goal.spec.lag))
+    if not any(any(named(goal, order)) for order in ORDERS):
+        raise SplineError(
+            f"max_multipliers = {multipliers} is too few for any core with these keys.\n"
+            "Each lane takes order − 1 for its value. Allow more."
+        )
+    return goal
+
+
+def _confirmed(
+    ranked: list[Trial], goal: Goal, bench: Bench, workers: Workers
+) -> tuple[Trial | None, list[Trial]]:
+    """The first that meets the target on longer noise which the search has not seen, and those behind it."""
+    other = replace(bench, seed=bench.seed + 1, samples=min(4 * bench.samples, MOST_SAMPLES))
+    for place, trial in enumerate(ranked):
+        ((_, result),) = workers({place: trial.keys}, other, None)
+        if goal.holds(result) and (confirmed := replace(trial, result=result)).snr >= goal.snr:
+            return confirmed, ranked[place + 1 :]
+    return None, []
+
+
+def _varied(ranked: list[Trial]) -> list[Trial]:
+    """The cheapest of each family of kernels, and then the next cheapest of any."""
+    heads = {trial.candidate.family: trial for trial in reversed(ranked)}.values()
+    chosen = sorted(ranked, key=lambda trial: trial not in heads)[:_RUNNERS_UP]
+    return sorted(chosen, key=ranked.index)
+
+
+def _kernel_path(spec: Path) -> Path:
+    return spec.with_name(f"{spec.stem}_kernel.json")
+
+
+def _write(path: Path, winner: Choice, goal: Goal) -> dict[str, Path]:
+    keys, files = winner.spec.to_dict(defaults=False), {"spec": path}
+    if isinstance(keys.get("kernel"), dict):
+        files["kernel"] = _kernel_path(path)
+        keys["kernel"] = files["kernel"].name
+    aim = f"{goal.snr:g} dB on noise up to {goal.band:g} cycles per sample at {goal.level:g} dBFS"
+    with replacing(path) as scratch:
+        text = f"# Fitted for {aim}: it has {winner.snr_db:.1f} dB.\n{tomli_w.dumps(keys)}"
+        scratch.write_bytes(text.encode())
+        if "kernel" in files:
+            save_kernel(winner.spec.basis, files["kernel"])
+    return files

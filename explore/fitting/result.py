@@ -1,0 +1,99 @@
+"""What a fit found, and in words what stopped it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ...model.spec import Spec
+from .goal import Goal
+from .search import Search, Trial
+
+_FIGURES = ("snr_db", "multipliers", "dsp_blocks", "adder_bits", "register_bits", "memory_bits", "lag")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A spec, with its SNR on the bit-accurate model and its counted cost."""
+
+    #: The kernel in a few words.
+    kernel: str
+    spec: Spec = field(repr=False)
+    snr_db: float
+    multipliers: int
+    dsp_blocks: int
+    adder_bits: int
+    register_bits: int
+    memory_bits: int
+    lag: int
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The answer to a target."""
+
+    target_db: float
+    met: bool
+    #: The cheapest core that meets the target. If none does, the one that comes nearest within the limits.
+    best: Choice | None
+    #: Other kernels that meet it, cheapest first.
+    runners_up: tuple[Choice, ...]
+    #: The cheapest of Lagrange, Keys and German that meets it, or else the one that comes nearest.
+    textbook: Choice | None
+    #: What keeps the target out of reach, as a sentence.
+    limit: str | None
+    #: How many cores were planned and measured.
+    tried: int
+    notes: tuple[str, ...]
+    #: The files written, by role.
+    files: dict[str, Path]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The same as JSON values."""
+
+        def plain(choice: Choice | None) -> dict[str, Any] | None:
+            return choice and {**vars(choice), "spec": choice.spec.to_dict()}
+
+        return {
+            **vars(self),
+            "best": plain(self.best),
+            "runners_up": list(map(plain, self.runners_up)),
+            "textbook": plain(self.textbook),
+            "notes": list(self.notes),
+            "files": {role: str(path) for role, path in self.files.items()},
+        }
+
+
+def choice(trial: Trial) -> Choice:
+    """A trial as the user sees it."""
+    return Choice(trial.candidate.label, Spec(**trial.keys), *(getattr(trial.result, n) for n in _FIGURES))
+
+
+def limit_sentence(goal: Goal, search: Search, nearest: Trial | None) -> str:
+    """Names the limit on the lag if that ruled a kernel out, else the largest error of the nearest core."""
+    if nearest is None or search.lag_ruled_out:
+        lags = [trial.result.lag or 0 for trial in search.trials if goal.reached(trial.result)]
+        needed = f": the least found at this SNR is {min(lags)}" if lags else ""
+        return f"the lag may be at most {goal.max_lag} samples{needed}. Allow more."
+    result = nearest.result
+    parts = {"kernel": result.kernel_db, "mu": result.mu_db, "arithmetic": result.arithmetic_db}
+    figure, source = min((figure, source) for source, figure in parts.items() if figure is not None)
+    allows = f"alone allows {figure:.1f} dB"
+    if source == "mu":
+        return f"μ of {nearest.keys['mu_bits']} bits {allows}. Raise mu_bits, or narrow the band."
+    if source == "arithmetic" and result.clipped:
+        return f"the signal clips at {goal.level:g} dBFS, which {allows}. Lower the level."
+    if source == "arithmetic":
+        given = _given(goal, "width", "out_width", "headroom", "max_error", "guard_bits", "coef_bits")
+        way_out = "Allow more bits, or raise the level" if given else "Raise the level"
+        return f"the arithmetic with {given or 'the longest words'} {allows}. {way_out}."
+    if given := _given(goal, "kernel", "order", "shift"):
+        return f"the kernel with {given} {allows}. Leave the choice open, or narrow the band."
+    if goal.max_multipliers is not None and nearest.candidate.spec.order < 8:
+        most = f"at most {goal.max_multipliers} multipliers"
+        return f"the best kernel with {most} {allows}. Allow more, or narrow the band."
+    return f"the best kernel found for band {goal.band:g} {allows}. Narrow the band: raise the sample rate."
+
+
+def _given(goal: Goal, *keys: str) -> str:
+    shown = {**goal.fixed, "kernel": goal.spec.basis.name}
+    return ", ".join(f"{key} = {shown[key]}" for key in keys if key in goal.fixed)

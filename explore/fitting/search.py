@@ -1,0 +1,154 @@
+"""The search: orders from the lowest up, each kernel at the word lengths that should just do."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from ...model.kernels.quality import decibels
+from ...model.progress import Progress
+from ..sweeping.bench import Bench
+from ..sweeping.measure import Measurement
+from ..sweeping.workers import Workers
+from . import kernels
+from .goal import Goal, multipliers, power
+from .kernels import ORDERS, Candidate
+from .words import Budget, Words
+
+#: Word lengths that a kernel may try in vain; and the leading kernels that try more, and how many each.
+_MISSES, _LEADERS, _REFINEMENTS = 4, 3, 4
+#: Where the target is out of reach, a core aims at this many dB below what its longest words would give.
+_SHORT_DB = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A core that was planned and measured."""
+
+    candidate: Candidate
+    keys: dict[str, Any]
+    result: Measurement
+
+    @property
+    def cost(self) -> tuple[int, ...]:
+        """As the planner ranks: DSP blocks, then logic, then lag."""
+        return tuple(n or 0 for n in (self.result.dsp_blocks, self.result.adder_bits, self.result.lag))
+
+    @property
+    def snr(self) -> float:
+        return self.result.snr_db or 0.0
+
+
+class Search:
+    """Collects trials. The same goal gives the same ones, however many workers there are."""
+
+    def __init__(self, goal: Goal, bench: Bench, workers: Workers, progress: Progress) -> None:
+        self._goal, self._bench, self._workers, self._progress = goal, bench, workers, progress
+        self._budgets: dict[Candidate, Budget] = {}
+        self._least_word_noise = Budget(goal, 0).least_noise
+        self.trials: list[Trial] = []
+        #: Whether the limit on the lag ruled out a kernel that had the SNR.
+        self.lag_ruled_out = False
+
+    def cheapest(self) -> list[Trial]:
+        """The cheapest core of each kernel that meets the goal, cheapest first."""
+        goal, ranked = self._goal, []
+        for order in ORDERS:
+            self._progress("Searching kernels and word lengths", (order - ORDERS[0]) / len(ORDERS))
+            candidates = list(kernels.named(goal, order))
+            if len(ranked) >= _LEADERS and all(multipliers(c.spec) > ranked[0].cost[0] for c in candidates):
+                break
+            self._meet([*candidates, *kernels.designed(goal, order, goal.noise - self._least_word_noise)])
+            before, ranked = ranked, self.ranked(self.trials)
+            if before and before[0] is ranked[0]:
+                break
+        self._refine(ranked[:_LEADERS])
+        return self.ranked(self.trials)
+
+    def textbook(self) -> Trial | None:
+        """The cheapest textbook kernel that meets the goal, or else the one that comes nearest."""
+        self._progress("Trying the textbook Farrow filters", None)
+        candidates = kernels.textbook(self._goal)
+        for order in ORDERS:
+            start = len(self.trials)
+            self._meet([each for each in candidates if each.spec.order == order])
+            if ranked := self.ranked(self.trials[start:]):
+                self._refine(ranked[:1])
+                return self.ranked(self.trials[start:])[0]
+        return self._stretch(candidates)
+
+    def nearest(self) -> Trial | None:
+        """The highest SNR that is found within the limits."""
+        self._progress("Finding what can be reached", None)
+        goal = self._goal
+        candidates = [each for order in ORDERS for each in kernels.named(goal, order)]
+        orders = [order for order in ORDERS if kernels.designable(goal, order)]
+        ample = (p for p in orders if 30 * kernels.least_noise(goal.band, p) < self._least_word_noise)
+        for order in [*islice(ample, 1), *orders[-1:]][:1]:
+            candidates += kernels.best_designed(goal, order)
+        self._stretch(candidates)
+        return max((t for t in self.trials if goal.holds(t.result)), key=lambda t: t.snr, default=None)
+
+    def _meet(self, candidates: Iterable[Candidate]) -> None:
+        """Tries each kernel until it has the SNR, or shows that it cannot."""
+        goal = self._goal
+        able = [each for each in candidates if each.noise + self._least_word_noise <= goal.noise]
+        active = [each for each in able if goal.allows_look_ahead(each.spec, goal.noise)]
+        self.lag_ruled_out |= len(active) < len(able)
+        for _ in range(_MISSES):
+            trials = self._try([(each, goal.noise) for each in active])
+            active = [t.candidate for t in trials if goal.holds(t.result) and not goal.reached(t.result)]
+            self.lag_ruled_out |= any(t.result.status == "ok" and not goal.holds(t.result) for t in trials)
+
+    def _refine(self, leaders: Sequence[Trial]) -> None:
+        """Cost does not rise evenly with the word lengths, so the next best guesses may be cheaper."""
+        for _ in range(_REFINEMENTS // 2):
+            self._try([(leader.candidate, self._goal.noise) for leader in leaders] * 2)
+
+    def _stretch(self, candidates: Iterable[Candidate]) -> Trial | None:
+        """The most accurate of these kernels that is within the limits; of about equal ones, the plainest."""
+
+        def least(candidate: Candidate) -> float:
+            return candidate.noise + self._least_word_noise
+
+        allowed = [each for each in candidates if self._goal.allows_look_ahead(each.spec, least(each))]
+        while allowed:
+            best = decibels(min(map(least, allowed)))
+            candidate = min(
+                allowed, key=lambda c: (decibels(least(c)) < best - _SHORT_DB, c.spec.order, c.noise)
+            )
+            allowed.remove(candidate)
+            budget = self._budgets[candidate] = Budget(self._goal, candidate.noise)
+            trials = []
+            for _ in range(2):  # the first corrects the prediction
+                trials += self._try([(candidate, budget.least_noise / power(_SHORT_DB))])
+                if not (held := [trial for trial in trials if self._goal.holds(trial.result)]):
+                    break
+            if held:
+                return max(held, key=lambda trial: trial.snr)
+        return None
+
+    def _try(self, wanted: Sequence[tuple[Candidate, float]]) -> list[Trial]:
+        """Measures each kernel at its next word lengths for an error power, where it has any."""
+        asked: list[tuple[Candidate, Words]] = []
+        for candidate, noise in wanted:
+            if candidate not in self._budgets:
+                self._budgets[candidate] = Budget(self._goal, candidate.noise)
+            if (words := self._budgets[candidate].propose(noise)) is not None:
+                asked.append((candidate, words))
+        keys = [candidate.spec.to_dict(defaults=False) | words for candidate, words in asked]
+        results = dict(self._workers(dict(enumerate(keys)), self._bench, None))
+        trials = []
+        for index, (candidate, words) in enumerate(asked):
+            self._budgets[candidate].learn(words, results[index], self._goal.reached(results[index]))
+            trials.append(Trial(candidate, keys[index], results[index]))
+        self.trials += trials
+        return trials
+
+    def ranked(self, trials: Iterable[Trial]) -> list[Trial]:
+        """Of these, the cheapest of each kernel that meets the goal, cheapest first."""
+        best: dict[Candidate, Trial] = {}
+        for trial in sorted(trials, key=lambda trial: trial.cost):
+            if self._goal.holds(trial.result) and self._goal.reached(trial.result):
+                best.setdefault(trial.candidate, trial)
+        return list(best.values())

@@ -1,0 +1,85 @@
+"""Predicts the error of every choice of word lengths, so that only promising ones are planned."""
+
+from typing import Any
+
+import numpy as np
+
+from ...model.kernels.quality import mu_snr
+from ..sweeping.measure import Measurement
+from .goal import Goal, power
+
+Words = dict[str, Any]
+
+#: The values of each key, from cheap and coarse to dear and fine.
+_LADDERS = {
+    "width": list(range(4, 33)),
+    "out_width": list(range(4, 49)),
+    "mu_bits": list(range(4, 33)),
+    "max_error": [*(2**bits for bits in range(12, -1, -1)), 0.75],
+}
+#: About what one rung costs in logic. They only order the tries: plans decide.
+_WEIGHTS = (0.3, 1.0, 0.15, 0.65)
+#: The bound on the inner roundings is about this many times their rms.
+_CREST = 22
+
+
+class Budget:
+    """The error of one kernel over all word lengths that were not given. Each measurement corrects it."""
+
+    def __init__(self, goal: Goal, kernel_noise: float) -> None:
+        spec, fixed = goal.spec, set(goal.fixed)
+        if not spec.interpolates:
+            fixed.add("width")  # the ideal has the same input codes, so fewer would cost no SNR
+        if fixed & {"guard_bits", "coef_bits"}:
+            fixed.add("max_error")
+        self._free = [key for key in _LADDERS if key not in fixed and spec.uses(key)]
+        self._ladders = {
+            key: _LADDERS[key] if key in self._free else [getattr(spec, key)] for key in _LADDERS
+        }
+        width, out_width, mu_bits, bound = np.ix_(*(np.array(v, float) for v in self._ladders.values()))
+        self._rungs = np.ix_(*(np.arange(len(ladder)) for ladder in self._ladders.values()))
+
+        self._kernel = kernel_noise
+        self._mu = (
+            power(mu_snr(goal.band, 16)) * 4 ** (16 - mu_bits) * spec.interpolates * spec.uses("mu_bits")
+        )
+        rounding = 4 ** (1 - width) / 12 * spec.interpolates
+        rounding = rounding + 4 ** (1 + spec.headroom - out_width) * (1 / 12 + (bound / _CREST) ** 2)
+        self._arithmetic = rounding / 10 ** (goal.level / 10)
+        self._gain = 1.0
+        self._tried: list[tuple[tuple[int, ...], bool | None]] = []
+
+    @property
+    def least_noise(self) -> float:
+        """The error power with the longest words."""
+        return float(self._kernel + self._mu.min() + self._gain * self._arithmetic.min())
+
+    def propose(self, noise: float) -> Words | None:
+        """The cheapest untried word lengths that should stay within this error power."""
+        possible = self._kernel + self._mu + self._gain * self._arithmetic <= noise
+        for place, enough in self._tried:
+            possible[place] = False
+            if enough is not None:  # longer words than enough are waste, and shorter than too few no use
+                possible[tuple(slice(at, None) if enough else slice(at + 1) for at in place)] = False
+        if not possible.any():
+            return None
+        cost = sum(weight * rung for weight, rung in zip(_WEIGHTS, self._rungs, strict=True))
+        place = tuple(map(int, np.unravel_index(np.where(possible, cost, np.inf).argmin(), possible.shape)))
+        self._tried.append((place, None))
+        rungs = dict(zip(self._ladders, place, strict=True))
+        return {key: self._ladders[key][rungs[key]] for key in self._free}
+
+    def learn(self, words: Words, result: Measurement, enough: bool) -> None:
+        """Takes the measurement of a proposal."""
+        if result.arithmetic_db is None:
+            return
+        place = tuple(
+            ladder.index(words[key]) if key in words else 0 for key, ladder in self._ladders.items()
+        )
+        self._tried.append((place, enough))
+        self._gain = power(result.arithmetic_db) / float(self._arithmetic[place[0], place[1], 0, place[3]])
+        # A ratio such as 2 visits few values of μ. What it gains by that is not counted on; what it loses is.
+        if result.kernel_db is not None:
+            self._kernel = max(self._kernel, power(result.kernel_db))
+        if result.mu_db is not None:
+            self._mu = self._mu * max(power(result.mu_db) / float(self._mu[0, 0, place[2], 0]), 1)
