@@ -10,7 +10,7 @@ import click
 from ..model.design import Design
 from ..model.errors import CheckFailed, SplineError
 from ..model.files import protect_inputs, read_text
-from ..model.manifest import generator
+from ..model.manifest import manifest
 from ..model.spec_file import load_spec
 from ..signals import open_signal
 from ..sim import Fault, Verification, verify
@@ -100,8 +100,12 @@ def _beside_manifest(source: SpecSource, design: Design) -> list[Path]:
         return []
     if not path.is_file():
         raise SplineError(f"{path} is not beside its manifest.\nGenerate it again, or give it with --source.")
-    if (writer := json.loads(text).get("generator")) != generator():
-        note(f"{path} is from {writer}, and the model from {generator()}. Their lag and bits may differ.")
+    written, present = json.loads(text), manifest(design)
+    for key in ("generator", "lag", "latency"):
+        if written.get(key) != present[key]:
+            note(
+                f"the manifest has {key} {written.get(key)} and the model {present[key]}, so they may differ."
+            )
     return [path]
 
 

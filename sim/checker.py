@@ -102,7 +102,7 @@ class _Epoch:
         self._taken.append(np.column_stack([trace.start + rows, beats]))
         self._tally.inputs += len(rows)
 
-        free, trims = trace.high("m_axis_tready"), np.zeros(0, np.int64)
+        free, trims = trace.high("m_axis_tready") & trace.high("s_axis_tready"), np.zeros(0, np.int64)
         if spec.tunable:
             free = free & trace.high("s_axis_step_tvalid")
             trims = trace.fields("s_axis_step_tdata", trace.beats("s_axis_step"), TRIM_BITS).ravel()
@@ -135,6 +135,8 @@ class _Epoch:
             due = np.maximum(taken + design.latency, np.append(self._last_output, clock[:-1]) + 1)
             early = (needed >= self._taken.end) | (needed >= 0) & (clock < due)
             late = (needed >= 0) & (taken > stall + design.latency) & (clock > due)
+            if design.spec.start % 1 >= design.spec.step:  # outputs before the first still take their clocks
+                late[: max(slots - self._compared, 0)] = False
             if (wrong := (expected[:, :-1] != seen[:, :-2]).any(axis=1) | early | late).any():
                 row = int(wrong.argmax())
                 raise self._fault(self._compared + row, expected[row], seen[row], int(due[row]))

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import select
+import shutil
 import subprocess
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
@@ -177,7 +178,7 @@ def playing(
         theirs = their_requests, their_replies
         try:
             process = stack.enter_context(
-                launch(simulator, job, f"{__package__}.server", environment=settings, pipes=theirs)
+                launch(simulator, job, _server(folder), search=[folder], environment=settings, pipes=theirs)
             )
         finally:
             for descriptor in theirs:
@@ -190,6 +191,14 @@ def playing(
                 pipes[0].close()
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(FROZEN)
+
+
+def _server(folder: Path) -> str:
+    """Copies the cocotb test out of this package, whose import would add a second to each start."""
+    (folder / "splinehdl_server").mkdir()
+    for name in ("server.py", "drivers.py"):
+        shutil.copyfile(Path(__file__).with_name(name), folder / "splinehdl_server" / name)
+    return "splinehdl_server.server"
 
 
 def _check_ports(folder: Path) -> None:

@@ -96,6 +96,8 @@ def scenes(design: Design, patterns: Patterns, frames: int) -> Iterator[Scene]:
     for traffic in stalls:
         name = f"idles and backpressure: valid {traffic.offer:.0%}, ready {traffic.take:.0%}"
         yield Scene(name, patterns.noise(share(1.2)), traffic, then="drain")
+    alone = Traffic(offer=float(min(step, 1)) / 4)
+    yield Scene("single beats", patterns.noise(share(0.5)), alone, then="drain")
     for traffic in (Traffic(), Traffic(0.7, 0.6, 0.8)):
         yield Scene("cocotbext-axi", patterns.noise(share(0.7)), traffic, axi=True, then="drain")
 

@@ -10,4 +10,4 @@ def quiet_clocks(design: Design) -> int:
 
 def hang_clocks(design: Design) -> int:
     """After so many clocks with no beat, under any stalls that a bench makes, a core hangs."""
-    return 4096 + 64 * quiet_clocks(design)
+    return 4096 + 64 * quiet_clocks(design) + int(256 / design.spec.step)
