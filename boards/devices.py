@@ -21,6 +21,8 @@ class Device:
     nextpnr_options: tuple[str, ...]
     #: What nextpnr needs to pack a module whose ports are not pins.
     bare_options: tuple[str, ...]
+    #: How the name of a bitstream ends.
+    suffix: str
     #: The cell of nextpnr that counts as logic.
     logic_cell: str
     #: For each counted resource, how the names of its Yosys cells start.
@@ -28,7 +30,7 @@ class Device:
     notes: tuple[str, ...] = ()
 
     def check_blocks(self, design: Design) -> None:
-        """Refuses, before any tool runs, a core that is planned for more of these DSP blocks than there are."""
+        """Refuses, before any tool runs, a core that needs more of these DSP blocks than there are."""
         if design.spec.multiplier == self.multiplier and design.dsp_blocks > self.dsp_blocks:
             raise too_large(self.part, f"it takes {design.dsp_blocks} DSP blocks of {self.dsp_blocks}")
 
@@ -43,6 +45,7 @@ DEVICES = {
         nextpnr="nextpnr-ecp5",
         nextpnr_options=("--25k", "--speed", "6", "--package", "CABGA381"),
         bare_options=("--out-of-context",),
+        suffix=".bit",
         logic_cell="TRELLIS_COMB",
         cells={
             "registers": ("TRELLIS_FF",),
@@ -60,6 +63,7 @@ DEVICES = {
         nextpnr="nextpnr-ice40",
         nextpnr_options=("--up5k", "--package", "sg48"),
         bare_options=(),
+        suffix=".bin",
         logic_cell="ICESTORM_LC",
         cells={
             "registers": ("SB_DFF",),

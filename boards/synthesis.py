@@ -83,7 +83,7 @@ def synthesize(
 
 
 def ceiling(device: str = "ecp5", *, seeds: Iterable[int] = (1,), progress: Progress = silent) -> Synthesis:
-    """One multiplier of the size of a DSP block between registers, measured as `synthesize` measures a core."""
+    """One multiplier of the size of a DSP block between registers, in the flow of `synthesize`."""
     bits = int(device_named(device).multiplier.split("x")[0])
     return measure(_CEILING.format(top=bits - 1), "ceiling", device, _checked(seeds), None, progress)
 

@@ -37,10 +37,10 @@ def _seeds(context: click.Context, option: click.Parameter, text: str) -> list[i
 @json_option
 @spec_options
 def command(source: SpecSource, device: str, seeds: list[int], logs: Path | None, as_json: bool) -> None:
-    """Measures a core's size and clock after place and route.
+    """Measure a core's size and clock after place and route.
 
-    Every port gets a register first, and those registers are not counted. The ceiling is one multiplier between
-    registers, measured in the same way. Needs the extra fpga.
+    Every port gets a register first, and those registers are not counted. The ceiling is one multiplier
+    between registers, measured in the same way. Needs the extra fpga.
     """
     if logs:
         protect_inputs([logs / name for name in log_names(seeds)], source.files)

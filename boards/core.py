@@ -1,0 +1,57 @@
+"""The emitted Verilog of a core as a part of an image, with each of its streams as one word."""
+
+from typing import Any
+
+from amaranth import Cat, ClockSignal, Instance, Module, ResetSignal, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from ..model.ports import TRIM_BITS, ports
+from ..model.spec import Spec
+from .protocol import input_fields, output_fields, word_bits
+
+
+def word_streams(spec: Spec) -> wiring.Signature:
+    """The three streams, as the core sees them. A core without trims never takes one."""
+    return wiring.Signature(
+        {
+            "i": In(stream.Signature(word_bits(input_fields(spec)))),
+            "trim": In(stream.Signature(TRIM_BITS)),
+            "o": Out(stream.Signature(word_bits(output_fields(spec)))),
+        }
+    )
+
+
+class VerilogCore(wiring.Component):
+    """An instance of the module `spec.name`, which `hold` keeps in reset."""
+
+    def __init__(self, spec: Spec) -> None:
+        self._spec = spec
+        super().__init__({"streams": Out(word_streams(spec)), "hold": In(1)})
+
+    streams: Any
+    hold: Any
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        i, trim, o = self.streams.i, self.streams.trim, self.streams.o
+        wires = {
+            "clk": ClockSignal(),
+            "rst": ResetSignal(allow_reset_less=True) | self.hold,  # on ECP5 the domain has no reset
+            "s_axis_tvalid": i.valid,
+            "s_axis_tready": i.ready,
+            "s_axis_step_tdata": trim.payload,
+            "s_axis_step_tvalid": trim.valid,
+            "s_axis_step_tready": trim.ready,
+            "m_axis_tvalid": o.valid,
+            "m_axis_tready": o.ready,
+        }
+        inputs, outputs = (
+            {name: Signal(width, name=name) for name, width in fields.items()}
+            for fields in (input_fields(self._spec), output_fields(self._spec))
+        )
+        m.d.comb += [Cat(inputs.values()).eq(i.payload), o.payload.eq(Cat(outputs.values()))]
+        wires |= inputs | outputs
+        connections = [(port.direction[0], name, wires[name]) for name, port in ports(self._spec).items()]
+        m.submodules.core = Instance(self._spec.name, *connections)
+        return m

@@ -1,0 +1,89 @@
+"""What the self-test feeds a core, and the CRC that the model predicts for it."""
+
+import zlib
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.design import Design
+from ..model.errors import SplineError
+from ..model.fixed.core import Model
+from ..model.ports import TRIM_BITS, control_bits, padded
+from .protocol import input_fields, output_fields, output_words, word_bits
+
+#: PRBS31: bit n is the XOR of the bits this far before it.
+TAPS = (28, 31)
+#: The 31 bits ahead of the first that is used, the earliest lowest.
+INPUT_SEED, TRIM_SEED = 0x2B7E1516, 0x3243F6A8
+
+_OUTPUT_BEATS = 1024
+_FEWEST_FRAMES = 64
+_SPARE_CLOCKS = 256
+#: About a second at the slowest clock, which the host's timeout allows for.
+_MOST_CLOCKS = 1 << 23
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The numbers of one core's self-test."""
+
+    inputs: int
+    #: The random bits of a trim: one more than the core heeds, so that some trims saturate. 0 without trims.
+    trim_bits: int
+    #: The test ends after this many clocks, whatever the core does.
+    clocks: int
+    #: CRC-32 of the output words, each padded to whole bytes, the lowest byte first.
+    crc: int
+
+
+def prbs(seed: int, words: int, bits: int) -> NDArray[np.uint8]:
+    """The sequence cut into words, with shape (words, bits)."""
+    near, far = TAPS
+    sequence = np.zeros(far + words * bits + near, np.uint8)
+    sequence[:far] = seed >> np.arange(far) & 1
+    for at in range(far, far + words * bits, near):
+        sequence[at : at + near] = sequence[at - near : at] ^ sequence[at - far : at - far + near]
+    return sequence[far : far + words * bits].reshape(words, bits)
+
+
+def predict(design: Design) -> Prediction:
+    """Runs the self-test's input through the model. It is long enough to fill every delay in the core."""
+    spec = design.spec
+    filling = 2 * design.lag + max(ceil(spec.start), 0) + ceil(spec.max_delay) * spec.uses("max_delay")
+    frames = filling + max(ceil(_OUTPUT_BEATS / spec.slots * min(spec.step, _FEWEST_FRAMES)), _FEWEST_FRAMES)
+    # A trim shortens a step by at most half.
+    most_outputs = ceil((frames + 1 - min(spec.start, 0)) / spec.step * (1 + spec.tunable)) + 2
+    clocks = 2 * (frames + most_outputs) * spec.slots + design.latency + _SPARE_CLOCKS
+    if clocks > _MOST_CLOCKS:
+        raise SplineError(
+            f"the self-test of this core would take {clocks} clocks, and the limit is {_MOST_CLOCKS}.\n"
+            "Try fewer channels, a shorter delay or a ratio nearer to 1."
+        )
+    bits = prbs(INPUT_SEED, frames * spec.slots, word_bits(input_fields(spec)))
+    data_bits = spec.lanes * padded(spec.width)
+    x = _numbers(bits[:, :data_bits].reshape(frames, spec.channels, -1)[..., : spec.width], signed=True)
+    shape = (frames, spec.slots) if spec.layout == "interleaved" else (frames,)
+    control, trim_bits = None, 0
+    if control_bits(spec):
+        control = _numbers(bits[:, data_bits:-1], signed=False).reshape(shape)
+    elif design.trim_range:
+        trim_bits = min(design.trim_range[1].bit_length() + 2, TRIM_BITS)
+        control = _numbers(prbs(TRIM_SEED, most_outputs, trim_bits), signed=True)
+    beats = Model(design).stream(x, control, bits[:, -1].astype(bool).reshape(shape))
+    words = output_words(spec, beats.samples, beats.last, beats.clipped, before=False)
+    size = padded(word_bits(output_fields(spec))) // 8
+    return Prediction(
+        inputs=len(bits),
+        trim_bits=trim_bits,
+        clocks=clocks,
+        crc=zlib.crc32(b"".join(word.to_bytes(size, "little") for word in words)),
+    )
+
+
+def _numbers(bits: NDArray[np.uint8], *, signed: bool) -> NDArray[np.int64]:
+    weights = 1 << np.arange(bits.shape[-1], dtype=np.int64)
+    if signed:
+        weights[-1] *= -1
+    return bits @ weights

@@ -1,0 +1,136 @@
+"""What host and board say to each other over the UART.
+
+A message is a number in groups of 7 bits, the highest first, and then one tag byte, which alone has its top bit
+set. So a reader finds the end of a message from any point. The host asks and the board answers:
+
+    host   RESET  nonce CHECK                      INPUT ... TRIM ... CHECK
+    board         greeting LEVELS HEARD SENT                OUTPUT ... LEVELS HEARD SENT
+
+HEARD and SENT are CRC-32s of everything since RESET, one for each direction.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.design import Design
+from ..model.manifest import manifest
+from ..model.ports import pack, ports
+from ..model.spec import Spec
+
+VERSION = 1
+BAUD = 1_000_000
+#: Words that each of the board's two queues holds, and the bits of each one's field in LEVELS.
+QUEUE_DEPTH = 256
+LEVEL_BITS = 14
+CRC_BITS = 32
+
+GREETING = re.compile(
+    rb"splinehdl (?P<core>\w+) (?P<multiplier>\w+) (?P<print>\w+) self-test (?P<verdict>\w+)\r\n"
+)
+_MESSAGE = re.compile(rb"([\x00-\x7f]*)([\x80-\xff])")
+
+
+class Tag(IntEnum):
+    """The last byte of a message."""
+
+    #: Resets the image, which then tests itself and greets.
+    RESET = 0x80
+    #: A beat for s_axis, and one for s_axis_step.
+    INPUT = 0x81
+    TRIM = 0x82
+    #: Asks for LEVELS, HEARD and SENT, as soon as the core has nothing more to give.
+    CHECK = 0x83
+    #: A beat of m_axis.
+    OUTPUT = 0x90
+    #: The inputs that wait in their queue, and above them the trims.
+    LEVELS = 0x91
+    HEARD = 0x92
+    SENT = 0x93
+
+
+def input_fields(spec: Spec) -> dict[str, int]:
+    """The ports that make up an input word, the lowest first, with their widths."""
+    return _fields(spec, "s_axis_tdata", "s_axis_tuser", "s_axis_tlast")
+
+
+def output_fields(spec: Spec) -> dict[str, int]:
+    """The ports that make up an output word, the lowest first, with their widths."""
+    return _fields(spec, "m_axis_tdata", "m_axis_tlast", "clipped", "m_axis_tid")
+
+
+def _fields(spec: Spec, *names: str) -> dict[str, int]:
+    table = ports(spec)
+    return {name: table[name].width for name in names if name in table}
+
+
+def word_bits(fields: dict[str, int]) -> int:
+    """The width of a word."""
+    return sum(fields.values())
+
+
+def join(fields: dict[str, int], columns: dict[str, list[int]]) -> list[int]:
+    """Words from the values of their ports."""
+    words, offset = [0] * len(columns[next(iter(fields))]), 0
+    for name, width in fields.items():
+        words = [word | value << offset for word, value in zip(words, columns[name], strict=True)]
+        offset += width
+    return words
+
+
+def split(fields: dict[str, int], words: list[int]) -> dict[str, list[int]]:
+    """The inverse of `join`."""
+    columns, offset = {}, 0
+    for name, width in fields.items():
+        columns[name] = [word >> offset & (1 << width) - 1 for word in words]
+        offset += width
+    return columns
+
+
+def output_words(
+    spec: Spec, samples: NDArray[np.int64], last: NDArray[np.bool_], clipped: NDArray[np.bool_], before: bool
+) -> list[int]:
+    """The words that the model's beats make. `before` is the level of the port `clipped` ahead of them."""
+    columns = {
+        "m_axis_tdata": pack(samples.reshape(last.size, spec.lanes * len(spec.outputs)), spec.out_width),
+        "m_axis_tlast": last.ravel().tolist(),
+        "clipped": np.logical_or.accumulate(clipped.ravel() | before).tolist(),
+        "m_axis_tid": list(range(spec.slots)) * len(last),
+    }
+    return join(output_fields(spec), columns)
+
+
+def groups(bits: int) -> int:
+    """The bytes that a number of `bits` takes, without its tag."""
+    return -(-bits // 7)
+
+
+def encode(tag: Tag, number: int = 0, bits: int = 0) -> bytes:
+    """One message."""
+    return bytes([*(number >> 7 * group & 0x7F for group in reversed(range(groups(bits)))), tag])
+
+
+def decode(data: bytes) -> Iterator[tuple[int, int]]:
+    """(tag, number) of each whole message."""
+    for body, tag in _MESSAGE.findall(data):
+        number = 0
+        for group in body:
+            number = number << 7 | group
+        yield tag[0], number
+
+
+def fingerprint(design: Design) -> str:
+    """Names a core, the generator's version and this protocol."""
+    return hashlib.sha256(json.dumps([VERSION, manifest(design)], sort_keys=True).encode()).hexdigest()[:16]
+
+
+def greeting(design: Design, passed: bool) -> bytes:
+    """The line that an image sends after its self-test. It is plain text, so that a terminal shows it."""
+    verdict = "PASS" if passed else "FAIL"
+    core = f"{design.name} {design.spec.multiplier} {fingerprint(design)}"
+    return f"splinehdl {core} self-test {verdict}\r\n".encode()

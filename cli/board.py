@@ -1,0 +1,75 @@
+"""splinehdl board"""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from ..boards.bitstream import build_bitstream, find_loader, output_paths, program
+from ..boards.catalog import BOARDS, board_named, device_of
+from ..model.errors import CheckFailed
+from ..model.files import protect_inputs
+from .options import SpecCommand, SpecSource, json_option, spec_options
+from .terminal import note, print_facts, print_json, progress
+
+
+@click.command("board", cls=SpecCommand, epilog=f"Boards: {', '.join(BOARDS)}. Plain ulx3s has the 25F.")
+@click.argument("board_name", metavar="BOARD")
+@click.option(
+    "-o",
+    "--output",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="build",
+    help="The folder for the bitstream and its manifest. Default build.",
+)
+@click.option("--program", "load", is_flag=True, help="Then load the bitstream with openFPGALoader.")
+@json_option
+@spec_options
+def command(source: SpecSource, board_name: str, folder: Path, load: bool, as_json: bool) -> None:
+    """Build a bitstream with the core, a self-test and a UART bridge.
+
+    The board sets the default of --multiplier, so give `run --engine board` the manifest that this command
+    writes. Needs the extra fpga.
+    """
+    board = board_named(board_name)
+    design = source.design(multiplier=device_of(board).multiplier)
+    protect_inputs(output_paths(design, board, folder), source.files)
+    if load:
+        find_loader()
+    try:
+        with progress() as report:
+            built = build_bitstream(design, board, folder, progress=report)
+            if load:
+                report(f"Loading {built.path}", None)
+                program(built)
+    except CheckFailed as error:
+        if as_json:
+            print_json({"passed": False, "failure": str(error)})
+        raise
+    for sentence in built.notes:
+        note(sentence)
+    if as_json:
+        print_json(
+            {
+                "passed": True,
+                "board": board.name,
+                "bitstream": str(built.path),
+                "manifest": str(built.manifest),
+                "clock_mhz": built.clock_mhz,
+                "fmax_mhz": built.fmax_mhz,
+                "cells": {cell: {"used": row[0], "available": row[1]} for cell, row in built.cells.items()},
+                "programmed": load,
+            }
+        )
+        return
+    run = f"splinehdl run {shlex.quote(str(built.manifest))} --engine board --port DEVICE -i IN -o OUT"
+    print_facts(
+        [
+            ("bitstream", f"{built.path}, loaded" if load else built.path),
+            ("clock", f"{built.clock_mhz:g} MHz, met with Fmax {built.fmax_mhz:.1f} MHz"),
+            *((cell, f"{used} of {available}") for cell, (used, available) in built.cells.items()),
+            ("self-test", f"LED {board.pass_led} lights if it passes, LED {board.fail_led} if it fails"),
+            ("next", run),
+        ]
+    )
