@@ -22,14 +22,15 @@ def delayed(m: Module, value: Value, beats: int, step: Value, name: str) -> Valu
             value = held
         return value
 
-    # A memory has no reset, so its output is held at 0 until every word has been written once.
+    # A memory has no reset, so its output is held at 0 until every word has been written once. That
+    # starts one clock after reset, before any beat moves, and is the one reset that a flip-flop has for free.
     words = beats - 1
     m.submodules[f"{name}_line"] = memory = Memory(shape=len(value), depth=words, init=[], attrs=NO_COLLISION)
     write, read = memory.write_port(), memory.read_port()
     oldest = Signal(range(words), init=1, name=f"{name}_oldest")
     newest = Signal(range(words), name=f"{name}_newest")
     filled = Signal(name=f"{name}_filled")
-    output = Signal(value.shape(), name=f"{name}_{beats}")
+    output = Signal(value.shape(), name=f"{name}_{beats}", reset_less=True)
     m.d.comb += [write.addr.eq(newest), write.data.eq(value), write.en.eq(step)]
     m.d.comb += [read.addr.eq(oldest), read.en.eq(step)]
     with m.If(step):

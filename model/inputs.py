@@ -13,7 +13,7 @@ from .spec import Spec
 Codes = NDArray[np.int64]
 
 #: Samples at a time. Working arrays of this size stay in the processor's cache.
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15
 
 
 @dataclass(frozen=True)

@@ -270,5 +270,6 @@ def _explain(error: ValidationError, keys: dict[str, Any]) -> str:
         cause = first["msg"].removeprefix("Value error, ")
     else:
         cause = "is out of range" if "than" in first["type"] else _CAUSES.get(first["type"], "is not allowed")
-    shown = " ".join(str(keys[key]).split())[:80]
+    shown = str(keys[key])[:80]
+    shown = shown if shown == " ".join(shown.split()) and shown.isprintable() and shown else repr(shown)
     return f"{key} = {shown} {cause}.\n{SpecKeys.model_fields[key].description}"

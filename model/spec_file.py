@@ -26,6 +26,8 @@ def read_keys(path: PathLike) -> dict[str, Any]:
         keys = (json.loads if is_json else tomllib.loads)(text, parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         way_out = "Generate it again." if is_json else 'Each line is like width = 16 or kernel = "bspline".'
+        if not is_json and "\\" in text:
+            way_out = "Put a path with backslashes in single quotes."
         raise SplineError(
             f"{path} is not valid {'JSON' if is_json else 'TOML'}: {error}.\n{way_out}"
         ) from None
@@ -44,7 +46,7 @@ def _spec_of_manifest(document: dict[str, Any], path: PathLike) -> dict[str, Any
         )
     if document["format"] != MANIFEST_FORMAT:
         raise SplineError(
-            f"{path} has manifest format {document['format']}, and this version reads {MANIFEST_FORMAT}.\n"
+            f"{path} has manifest format {document['format']!r}, and this version reads {MANIFEST_FORMAT}.\n"
             "Upgrade splinehdl."
         )
     return {"name": document.get("name"), **document["spec"]}

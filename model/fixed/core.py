@@ -40,7 +40,8 @@ class Model:
             design.rate_change, channels, checked=self._checked
         )
         start = (self._front.start if self._front else 0) - design.lookahead
-        self._branches = [Tape(channels, self._networks[-1].dtype, start) for _ in networks[-1].outputs]
+        self._branches = Tape(channels, self._networks[-1].dtype, start, (len(design.branches.outputs),))
+        self._shift = int(design.spec.shift * 2**design.spec.mu_bits)
         self._schedule = Schedule(design)
         self._marks = _Marks(design.spec.slots) if design.spec.changes_rate else None
 
@@ -64,14 +65,12 @@ class Model:
         signals = [self._front.process(inputs.samples) if self._front else inputs.samples]
         for network in self._networks:
             signals = network.process(signals[0])
-        for tape, signal in zip(self._branches, signals, strict=True):
-            tape.append(signal)
+        self._branches.append(signals)
 
         whole, fraction = self._schedule.advance(inputs)
         segment, epsilon = self._located(whole, fraction)
-        branches = [tape.read(segment) for tape in self._branches]
-        for tape in self._branches:
-            tape.forget(int(self._located(np.array(self._schedule.earliest), np.array(0))[0]))
+        branches = list(self._branches.read(segment))
+        self._branches.forget(int(self._located(np.array(self._schedule.earliest), np.array(0))[0]))
 
         samples = np.empty((len(whole), spec.channels, len(design.outputs)), np.int64)
         clipped = np.zeros((len(whole), spec.channels), bool)
@@ -90,8 +89,12 @@ class Model:
         spec, front = self.design.spec, self.design.rate_change
         if front:
             return (whole * spec.step.denominator + fraction) // spec.step.numerator + front.lead, fraction
-        place = fraction + int(spec.shift * 2**spec.mu_bits)
-        return whole + (place >> spec.mu_bits), (place & (1 << spec.mu_bits) - 1) - (1 << spec.mu_bits - 1)
+        place = fraction + self._shift
+        segment = place >> spec.mu_bits
+        segment += whole
+        place &= (1 << spec.mu_bits) - 1
+        place -= 1 << spec.mu_bits - 1
+        return segment, place
 
 
 class CheckedModel(Model):

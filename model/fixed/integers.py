@@ -14,11 +14,6 @@ def integer_type(bits: int) -> Any:
     return np.int32 if bits <= 32 else np.int64 if bits <= 64 else object
 
 
-def shifted(values: NDArray, shift: int) -> NDArray:
-    """Times 2^shift, rounded down."""
-    return values << shift if shift > 0 else values >> -shift if shift else values
-
-
 def require_width(values: NDArray, width: int, where: str) -> None:
     """Raises OverflowError for a value that a register of `width` bits would wrap."""
     if values.size and not -(1 << width - 1) <= int(values.min()) <= int(values.max()) < 1 << width - 1:

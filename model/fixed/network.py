@@ -1,10 +1,15 @@
 """The bit-accurate model of a Network."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ..stages import Network, Term
-from .integers import integer_type, require_width, shifted
+from .integers import integer_type, require_width
+
+#: The samples from which compiled code is worth its start, and those that it keeps in the fastest cache.
+_LONG, _STRIP = 1 << 17, 512
 
 
 class NetworkModel:
@@ -19,52 +24,53 @@ class NetworkModel:
         nodes = range(len(network.adders) + 1)
         self.dtype = integer_type(max(map(network.width, nodes)) + 16 * checked)
         terms = [*network.outputs, *(term for adder in network.adders for term in (adder.left, adder.right))]
-        if network.recursive:
-            self._memory = [max(term.delay for term in terms)] * len(nodes)
-        else:
-            self._memory = [max((t.delay for t in terms if t.node == node), default=0) for node in nodes]
-        self._past = [np.zeros((frames, channels), self.dtype) for frames in self._memory]
+        self._memory = max(term.delay for term in terms)
+        self._past = np.zeros((len(nodes), self._memory, channels), self.dtype)
+        self._nodes = self._past.copy()
+        self._recursive = network.recursive
+        self._seen = 0
 
     def process(self, x: NDArray) -> list[NDArray]:
-        """The outputs for inputs of shape (frames, channels)."""
-        network, count = self._network, len(x)
-        nodes = [np.concatenate([self._past[0], x.astype(self.dtype, copy=False)])]
+        """The outputs for inputs of shape (frames, channels). They hold until the next call."""
+        network, start, count = self._network, self._memory, len(x)
+        if self._nodes.shape[1] != start + count:
+            self._nodes = np.empty((len(self._past), start + count, x.shape[1]), self.dtype)
+        nodes, self._seen = self._nodes, self._seen + x.size
+        nodes[:, :start], nodes[0, start:] = self._past, x
 
-        def value(term: Term) -> NDArray:
-            start = self._memory[term.node] - term.delay
-            return shifted(nodes[term.node][start : start + count], term.shift)
+        def value(term: Term, scratch: NDArray | None = None) -> NDArray:
+            values = nodes[term.node, start - term.delay : start - term.delay + count]
+            shift = np.left_shift if term.shift > 0 else np.right_shift
+            return shift(values, abs(term.shift), out=scratch) if term.shift else values
 
-        if network.recursive:
-            nodes = self._looped(nodes[0])
+        if not self._recursive and (self.dtype is object or self._seen < _LONG or not network.adders):
+            scratch = np.empty(x.shape, self.dtype)
+            for adder, node in zip(network.adders, nodes[1:, start:], strict=True):
+                combine = np.subtract if adder.subtract else np.add
+                combine(value(adder.left, node), value(adder.right, scratch), out=node)
         else:
-            for adder, past in zip(network.adders, self._past[1:], strict=True):
-                node = np.empty((len(past) + count, x.shape[1]), self.dtype)
-                node[: len(past)] = past
-                (np.subtract if adder.subtract else np.add)(
-                    value(adder.left), value(adder.right), node[len(past) :]
-                )
-                nodes.append(node)
+            from .compiled import run_strips
+
+            run = getattr(run_strips, "py_func", run_strips) if self.dtype is object else run_strips
+            strip = network.adders[-1].right.delay * x.shape[1] if self._recursive else _STRIP
+            run(nodes.reshape(len(nodes), -1), self._program, start * x.shape[1], strip)
         if self._checked:
             for index, node in enumerate(nodes):
                 require_width(node, network.width(index), f"node {index} of {network.name}")
-        self._past = [node[count:].copy() for node in nodes]
+        self._past = nodes[:, count:].copy()
         return [value(term) for term in network.outputs]
 
-    def _looped(self, x: NDArray) -> list[NDArray]:
-        from .loop import run_loop
-
-        exact = self.dtype is object
-        nodes = np.empty((len(self._past), *x.shape), self.dtype)
-        nodes[:, : self._memory[0]] = self._past
-        nodes[0] = x
-        program = []
+    @cached_property
+    def _program(self) -> NDArray:
+        exact, channels, program = self.dtype is object, self._past.shape[2], []
         for node, adder in enumerate(self._network.adders, 1):
-            row = [node, -1 if adder.subtract else 1]
-            for term in (adder.left, adder.right):
-                shifts = max(term.shift, 0), max(-term.shift, 0)
-                row += [term.node, term.delay, *(shift if exact else min(shift, 63) for shift in shifts)]
+            row = [node]
+            for term, sign in ((adder.left, 1), (adder.right, -1 if adder.subtract else 1)):
+                down, weight = max(-term.shift, 0), sign << max(term.shift, 0)
+                if not exact:
+                    down, weight = min(down, 63), (weight + 2**63) % 2**64 - 2**63
+                row += [term.node, term.delay * channels, down, weight]
             program.append(row)
-        program.insert(0, program.pop())
-        run = getattr(run_loop, "py_func", run_loop) if exact else run_loop
-        run(nodes, np.array(program, object if exact else np.int64), self._memory[0])
-        return list(nodes)
+        if self._recursive:
+            program.insert(0, program.pop())
+        return np.array(program, object if exact else np.int64)

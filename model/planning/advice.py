@@ -37,7 +37,7 @@ class BlockAdvice:
 
 
 def block_advice(spec: Spec, multipliers: Iterable[str] = MULTIPLIERS) -> list[BlockAdvice]:
-    """Plans the spec for each of the `multipliers`. Every saving is confirmed by a plan that keeps the bound."""
+    """Plans the spec for each of the `multipliers`. A plan that keeps the bound confirms every saving."""
     advice = []
     for multiplier in multipliers:
         sized = spec.replace(multiplier=multiplier)

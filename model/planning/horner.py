@@ -28,7 +28,7 @@ def size_output(
     ]
     silent_errors = rounding.silent_error[rows.branches]
     steps: list[HornerStep] = []
-    # At the output, in input steps: what is left of the mean, the roundings, the cut products, and their power.
+    # At the output, in input steps: what is left of the mean, the roundings, the truncations, their power.
     bias = operands = cuts = power = last = 0.0
     # The mean of the partial products that are left out.
     lean = 0.0

@@ -64,7 +64,7 @@ def lost(bits: int, spec: Spec) -> float:
 
 
 def _options(goal: Goal, target: Target, k: int) -> Iterator[tuple[float, float, Allowance]]:
-    """Each way to fill whole blocks with multiplication k: its error and power at the output, and its size."""
+    """Each way to fill whole blocks with multiplication k: its error and power at the output, its size."""
     spec, reach = target.spec, goal.reach(k) / goal.step
     for a, b in _orientations(spec):
         for m, n in product(range(1, _count(_WIDEST, a) + 1), range(1, _count(spec.mu_bits, b) + 1)):

@@ -78,7 +78,7 @@ class Target:
         self.slack = float(task.max_error - Fraction(1, 2))
         #: An error, in output steps, that is not worth a DSP block.
         self.negligible = min(self.slack / 16, 2.0 ** -max(task.guard_bits or 0, 6))
-        #: The estimated rms error that a plan may have. The promise is 0.5 at the default bound, and the margin
+        #: The estimated rms error that a plan may have. The promise is 0.5 at the default bound. The margin
         #: covers a μ at which the last rounding meets only ties, which raises its power by half.
         self.largest_rms = 0.225 * max(float(task.max_error), 2)
         #: About the width of an inner signal.
