@@ -14,8 +14,7 @@ from ..model.files import protect_inputs, read_text, replacing
 from ..model.kernels.designer import design_kernel
 from ..model.kernels.family import kernel_family
 from ..model.kernels.file import save_kernel
-from ..model.kernels.named import NAMES
-from ..model.spec import Spec
+from ..model.spec import Spec, names_a_file
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .terminal import note, print_facts, print_json, progress
 
@@ -34,8 +33,8 @@ def _output(metavar: str, meaning: str, *, required: bool = False) -> Callable[.
 def _kernel_in_place_of_a_spec(function: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(function)
     def show(spec: Path | None, **options: Any) -> Any:
-        if spec and options["kernel"] is None and (str(spec) in NAMES or _is_kernel_file(spec)):
-            spec, options["kernel"] = None, str(spec) if str(spec) in NAMES else spec
+        if spec and options["kernel"] is None and (not names_a_file(str(spec)) or _is_kernel_file(spec)):
+            spec, options["kernel"] = None, str(spec)
         return function(spec=spec, **options)
 
     return show

@@ -112,4 +112,4 @@ def _unrolled(taps: Floats, bits: int) -> tuple[float, float]:
         cost += costs.min() + (len(used) - len(sizes) - 1) * (bits + ADDER)
         gain /= max(abs(taps @ signs) * scales[costs.argmin()], 1e-12)
         taps = np.convolve(taps, taps * signs)[::2]
-    return cost, gain
+    return float(cost), float(gain)

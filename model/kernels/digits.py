@@ -40,7 +40,7 @@ def short_points(centre: Floats, metric: Floats, constants: Floats, scales: Poin
     that are about equally far out, the `beam` cheapest go on.
     """
     order = _tightest_first(metric)
-    triangle = np.linalg.qr(metric[:, order[::-1]], mode="r")[::-1, ::-1]
+    triangle = np.flip(np.asarray(np.linalg.qr(metric[:, order[::-1]], mode="r")))
     centre, constants = centre[order], constants[[0, *(i + 1 for i in order)]]
     # A constant is paid for once its last coordinate is set.
     due = np.array([max(np.flatnonzero(column), default=0) for column in constants.T])

@@ -84,13 +84,13 @@ def kernel_family(
             )
         return kernels
 
-    if n > w:
+    if n > w or not basis:
         basis = narrowed(
             [_flat(each)[w * (n + 1) :] for each in basis], False, "member: its support is too short"
         )
     if interpolating:
         others = [i + symmetric_shift(w) for i in range(w) if i != w // 2]
-        why = f"interpolating member: none is 0 at all samples but its middle one"
+        why = "interpolating member: none is 0 at all samples but its middle one"
         basis = narrowed([[each(t) for t in others] for each in basis], True, why)
     if symmetric:
         why = f"symmetric{' interpolating' * interpolating} member"

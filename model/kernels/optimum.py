@@ -56,7 +56,7 @@ class Problem:
 
     def errors(self, weights: Floats) -> NDArray[np.complex128]:
         """The weighted error at each point, for one set of weights or for each column."""
-        return self._above @ weights / (self._below @ weights)
+        return np.asarray(self._above @ weights / (self._below @ weights), complex)
 
     def power(self, weights: Floats) -> Any:
         """The mean square error or the largest, for one set of weights or for each column."""

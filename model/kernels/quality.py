@@ -59,7 +59,7 @@ def cardinal(kernel: Kernel, u: Floats, shift: Fraction | None = None) -> tuple[
     shift = kernel.shift if shift is None else shift
     h, first = kernel.prefilter(shift).impulse
     values = np.stack([np.convolve(h, taps) for taps in segment_values(kernel, u).T], axis=1)
-    return np.add.outer(first + np.arange(len(values)), u - float(shift)), values
+    return np.add.outer(first + np.arange(len(values)), u - float(shift)), np.asarray(values, float)
 
 
 def prefilter_gain(kernel: Kernel, shift: Fraction | None = None) -> float:
@@ -80,7 +80,7 @@ def look_ahead(kernel: Kernel, shift: Fraction | None = None) -> int:
 
 def segment_values(kernel: Kernel, u: Floats) -> Floats:
     """φ(j + u) by j and u. At u = 1 it is the limit from the left."""
-    return np.asarray(polynomial.polyval(u, np.array(kernel.segments, dtype=float).T))
+    return np.asarray(polynomial.polyval(u, np.array(kernel.segments, dtype=float).T), float)
 
 
 def checked_band(band: Number) -> float:
@@ -103,9 +103,9 @@ def quadrature(points: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def decibels(error_power: float) -> float:
+def decibels(error_power: float | Floats) -> float:
     """The SNR of a unit signal with this error. It stays finite, at what float64 resolves."""
-    return float(-10 * np.log10(max(error_power, _FLOAT64_FLOOR)))
+    return float(-10 * np.log10(max(float(error_power), _FLOAT64_FLOOR)))
 
 
 def _relative(kernel: Kernel, frequency: Floats, u: Floats, shift: Fraction) -> NDArray[np.complex128]:

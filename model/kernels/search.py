@@ -91,7 +91,7 @@ def _rounded(
     for i in np.argsort(points.costs, kind="stable"):
         point = points.values[i]
         if problem.power(np.concatenate([leading, point[1:] / point[0]])) <= limit:
-            found.append(Candidate(points.costs[i] + denominator.cost, problem, denominator, point))
+            found.append(Candidate(float(points.costs[i]) + denominator.cost, problem, denominator, point))
             if len(found) == effort.kept:
                 break
     return found
