@@ -100,9 +100,12 @@ def _time(design: Design) -> Iterable[str]:
             f"Trim m adds to t[m+1] − t[m], in 2⁻³² samples. It saturates at {low} and {high}, which is "
             f"±{share:.4%} of the step. Output m waits for trims 0 to m − 1."
         )
+    several = " Further outputs of that input follow, one a clock, and the next input waits." * (
+        spec.step < 1
+    )
     yield (
-        f"With no stalls an output comes {design.latency} clocks after the last input that it needs. To get "
-        f"the end of a signal out, send {design.lag} more samples."
+        f"With no stalls an output comes {design.latency} clocks after the last input that it needs.{several} "
+        f"To get the end of a signal out, send {design.lag} more samples."
     )
 
 
