@@ -23,7 +23,7 @@ from .space import Shape, spaces
 HIGHEST_SNR = 200
 
 _QUICK = Effort(screened=24, denominators=3, beam=16, groups=1, kept=2)
-_THOROUGH = Effort(screened=64, denominators=10, beam=96, groups=8, kept=8)
+_THOROUGH = Effort(screened=64, denominators=10, beam=96, groups=5, kept=5)
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ def _problems(shape: Shape, band: float, minimax: bool, caps: Caps) -> list[Prob
 
 def _cheapest(groups: list[list[Kernel]], width: int, progress: Progress) -> Kernel:
     """Plans the first kernel of some groups, and then more of the best two. Long prefilters plan slowly."""
-    count = 8 if len(groups[0][0].prefilter().poles) <= 2 and width <= 20 else 3 if width <= 28 else 2
+    count = 5 if len(groups[0][0].prefilter().poles) <= 2 and width <= 20 else 3 if width <= 28 else 2
     costs: dict[Kernel, tuple[int, int]] = {}
 
     def cost(kernel: Kernel) -> tuple[int, int]:

@@ -155,6 +155,18 @@ def test_complex_poles_reach_the_verilog(needs):
     assert measured_snr(design, 0.25, Model(design).process) == pytest.approx(limit, abs=0.4)
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [{"core": "resampler", "rate_in": 17, "rate_out": 19}, {"core": "upsampler", "factor": 16}],
+    ids=str,
+)
+def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
+    design, noise = plan(Spec(kernel=quick(4).kernel, **keys)), Noise(0.25, period=2048)
+    y = Model(design).process(quantise(noise.samples(2200 + design.lag), 16)[0]) / 2**15
+    t = np.arange(len(y)) * float(design.spec.step)
+    assert snr(noise.at(t[t > 150]), y[t > 150]) > 65
+
+
 def test_giving_up_snr_saves_adders():
     exact, usual, rough = quick(4, give_up=0.01), quick(4), quick(4, snr=55)
     assert exact.given_up <= 0.01 and 55 <= rough.snr < usual.snr
