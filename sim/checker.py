@@ -102,9 +102,11 @@ class _Epoch:
         self._taken.append(np.column_stack([trace.start + rows, beats]))
         self._tally.inputs += len(rows)
 
-        free, trims = trace.high("m_axis_tready") & trace.high("s_axis_tready"), np.zeros(0, np.int64)
+        free, trims = trace.high("m_axis_tready"), np.zeros(0, np.int64)
+        if spec.step < 1 or spec.tunable:  # an input may have to wait its turn inside the core
+            free &= trace.high("s_axis_tready")
         if spec.tunable:
-            free = free & trace.high("s_axis_step_tvalid")
+            free &= trace.high("s_axis_step_tvalid")
             trims = trace.fields("s_axis_step_tdata", trace.beats("s_axis_step"), TRIM_BITS).ravel()
         stalls = np.maximum.accumulate(np.where(free, self._last_stall, trace.start + np.arange(len(trace))))
         self._last_stall = int(stalls[-1])

@@ -1,0 +1,29 @@
+"""cocotb tests of a bare core, as a user would write them. test_bench.py runs them."""
+
+import os
+
+import cocotb
+import numpy as np
+import pytest
+from splinehdl.model import Model, load_spec, plan
+from splinehdl.sim import Fault
+from splinehdl.sim.bench import Bench
+
+DESIGN = plan(load_spec(os.environ["CORE_MANIFEST"]))
+
+
+@cocotb.test()
+async def the_core_equals_the_model_across_resets(dut):
+    bench, rng = Bench(dut, DESIGN, idle=0.3, backpressure=0.4), np.random.default_rng(0)
+    with pytest.raises(Fault, match="seen no reset"):
+        bench.scoreboard.check()
+    beats = 0
+    for _ in range(2):
+        await bench.reset()
+        model = Model(DESIGN)
+        for trims in (None, rng.integers(-(2**30), 2**30, 100), None):
+            x = rng.integers(-2048, 2048, (40, 2))
+            y = await bench.process(x, trims, last=rng.random(40) < 0.3)
+            assert y.tolist() == model.process(x, trims).tolist()
+            beats += y.size
+    assert bench.scoreboard.check() == beats > 400
