@@ -27,7 +27,7 @@ __all__ = ["reduce", "shift", "smooth", "zoom"]
 Amount = Number | tuple[Number, Number]
 
 _LARGEST_TERM = 4096
-_MOST_SAMPLES = 1 << 28
+_MOST_SAMPLES = 1 << 27
 _SET_HERE = (
     *("core", "channels", "layout", "outputs", "out_width", "headroom"),
     *("rate_in", "rate_out", "phase", "tunable", "factor", "offset"),
@@ -140,10 +140,9 @@ def _separably(
         size = lines * ceil(pixels.shape[axis] / each.spec.step)
     if engine == "ideal":
         pixels = pixels.astype(float)
-    else:
-        for _, each in scans[:1]:
-            each.check(pixels)
+    elif scans:
+        scans[0][1].check(pixels)
         pixels = pixels.astype(np.int64)
     for axis, each in scans:
         pixels = np.moveaxis(each.apply(np.moveaxis(pixels, axis, -1), edges, engine), -1, axis)
-    return np.ascontiguousarray(pixels)
+    return pixels.copy(order="C")

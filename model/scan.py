@@ -21,6 +21,9 @@ from .transfer import Floats
 
 Engine = Literal["model", "ideal"] | Callable[[Design, ArrayLike, ArrayLike | None], NDArray]
 
+#: Samples that the ideal transforms at a time.
+_BLOCK = 1 << 21
+
 _planned = lru_cache(maxsize=4)(plan)
 
 
@@ -52,7 +55,10 @@ class Scan:
         first = int(margin / spec.step)
         wanted = range(first, first + ceil(size / spec.step))
         if engine == "ideal":
-            return self._ideal(extended, wanted).reshape(*lines.shape[:-1], -1)
+            blocks = np.array_split(extended, min(len(extended), 1 + extended.size // _BLOCK))
+            return np.concatenate([self._ideal(block, wanted) for block in blocks]).reshape(
+                *lines.shape[:-1], -1
+            )
         design = _planned(spec)
         x = np.pad(extended.ravel(), (0, design.lag + max(ceil(spec.start), 0)))
         mu = None if spec.changes_rate else self.mu

@@ -102,11 +102,11 @@ def _hybrid(response: str, prototype: Prototype, order: int) -> Transfer:
     try:
         return lowest_terms(top, bottom) if is_flat else Transfer(top, bottom)
     except UnstableError as error:
-        way_out = (
-            "Move the slowest pole to the left."
-            if response == "analog"
-            else "The analog filter loses that frequency for good: move its zeros or poles"
-            + (", or change order." if response == "adc" else ".")
-        )
+        if response == "analog":
+            way_out = "Move the slowest pole to the left."
+        elif (0, 0) in prototype.zeros:
+            way_out = "No correction brings back DC once it is blocked: move the zero at 0."
+        else:
+            way_out = f"Move the poles or zeros{', or change order' if response == 'adc' else ''}."
         cause = str(error).replace("prefilter ", "")
         raise SplineError(f"{blamed} give response = {response} {cause}.\n{way_out}") from None

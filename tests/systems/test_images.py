@@ -82,11 +82,11 @@ def test_reduce_equals_a_dense_least_squares_solve_along_each_axis(edges):
 
 OPERATIONS = [
     (images.zoom, 2, {}),
-    (images.zoom, (3, "5/7"), {"centred": True, "kernel": "omoms"}),
+    (images.zoom, (3, "5/7"), {"centred": True, "kernel": "keys"}),
     (images.zoom, 1.5, {"centred": True, "shift": 0.75}),
     (images.shift, (0.3, -7.6), {}),
     (images.smooth, 20, {}),
-    (images.reduce, (2, 3), {}),
+    (images.reduce, (2, 3), {"order": 3}),
 ]
 each_operation = pytest.mark.parametrize(("operation", "amount", "keys"), OPERATIONS)
 
@@ -121,9 +121,22 @@ def test_overshoot_is_clamped_and_does_not_wrap():
     assert np.abs(images.zoom(edge, 2, width=8) - ideal.clip(-128, 127)).max() <= 4
 
 
+def test_zoom_can_read_the_smoothing_spline():
+    zoomed = images.zoom(IMAGE, 2, smoothing=3, engine="ideal")
+    assert zoomed[::2, ::2] == close(images.smooth(IMAGE, 3, engine="ideal"))
+
+
+def test_a_large_image_equals_ndimage():
+    large = np.resize(IMAGE, (1500, 1400))
+    error = images.shift(large, (0.5, 0.25), engine="ideal") - ndimage.shift(
+        large, (0.5, 0.25), float, mode="mirror"
+    )
+    assert np.abs(error).max() < 1e-7
+
+
 def test_a_factor_of_1_reduces_nothing():
     assert np.array_equal(images.reduce(IMAGE, 1), IMAGE)
-    assert images.reduce(IMAGE, (1, 4)).shape == (13, 5)
+    assert images.reduce(IMAGE, (1, 4), engine="ideal").shape == (13, 5)
 
 
 @pytest.mark.parametrize(

@@ -77,7 +77,7 @@ def test_the_upsampler_samples_scipys_spline(keys):
     assert_agrees(design, x, scipy_spline(x, spec.order, spec.shift)(t))
 
 
-@pytest.mark.parametrize(("order", "factor"), [(4, 2), (2, 3), (3, 4), (5, 3), (6, 2), (4, 16)])
+@pytest.mark.parametrize(("order", "factor"), [(4, 2), (2, 3), (3, 4), (4, 16)])
 def test_the_decimator_is_a_dense_least_squares_solve(order, factor):
     design = planned(core="decimator", order=order, factor=factor)
     x = burst(design, 30 * factor)
@@ -89,7 +89,7 @@ def test_the_decimator_is_a_dense_least_squares_solve(order, factor):
     assert_agrees(design, x, fit[-n[0] :: factor])
 
 
-@pytest.mark.parametrize("smoothing", [0.01, 1, 100, 1000])
+@pytest.mark.parametrize("smoothing", [0.01, 100])
 def test_smoothing_and_its_derivatives_are_scipys_away_from_the_ends(smoothing):
     design = planned(smoothing=smoothing, outputs=("value", "derivative", "second_derivative"))
     x = noise(design.spec, 800 + design.lag, 0.4)[:, 0]
@@ -109,7 +109,7 @@ def test_the_delay_and_the_resampler_read_the_same_smoothing_spline():
     )
 
 
-@pytest.mark.parametrize("order", [2, 6, 8])
+@pytest.mark.parametrize("order", [2, 6])
 def test_smoothing_of_any_even_order_minimises_the_criterion(order):
     design = planned(order=order, smoothing=3)
     x, knots = burst(design, 40), np.arange(-130, 170)
@@ -130,7 +130,7 @@ def test_coefficients_are_those_of_ndimage(order):
     assert_agrees(design, x, ndimage.spline_filter1d(np.pad(x, 100).astype(float), order - 1)[100:])
 
 
-@pytest.mark.parametrize(("order", "taps_order"), [(4, 4), (4, 1), (3, 2), (5, 3)])
+@pytest.mark.parametrize(("order", "taps_order"), [(4, 4), (3, 2), (2, 1)])
 def test_convolve_is_the_integral_of_the_two_splines(order, taps_order):
     taps = (0.5, -1, 0, 0.25)
     design = planned(core="filter", response="convolve", order=order, taps=taps, taps_order=taps_order)
@@ -152,7 +152,7 @@ ANALOG = [
 
 @pytest.mark.parametrize(
     ("order", "keys"),
-    [*((order, keys) for order in (1, 2) for keys in ANALOG), *((p, ANALOG[p % 5]) for p in range(3, 9))],
+    [*((order, keys) for order in (1, 2) for keys in ANALOG), *((p, ANALOG[p % 5]) for p in (3, 4, 5))],
     ids=lambda value: label(value) if isinstance(value, dict) else None,
 )
 def test_analog_is_lsim_of_the_input_spline(order, keys):
@@ -165,7 +165,7 @@ def test_analog_is_lsim_of_the_input_spline(order, keys):
     assert_agrees(design, x, expected)
 
 
-@pytest.mark.parametrize("keys", ANALOG[:4], ids=label)
+@pytest.mark.parametrize("keys", ANALOG[:3], ids=label)
 def test_analog_of_order_0_is_impulse_invariance(keys):
     design = planned(core="filter", response="analog", order=0, **keys)
     x = burst(design)

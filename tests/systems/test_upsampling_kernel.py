@@ -11,7 +11,9 @@ from scipy.interpolate import BSpline
 from scipy.special import stirling2
 from splinehdl.model import SplineError
 from splinehdl.model.kernels.named import bspline
+from splinehdl.model.planning.multirate import without_sums
 from splinehdl.model.systems import bernstein_form, bspline_filter, eulerian_kernel
+from splinehdl.model.transfer import Taps
 
 GRID = list(product(range(1, 10), (1, 2, 3, 8), (F(0), F(1, 8), F(-1, 2), F(7, 5))))
 
@@ -70,6 +72,18 @@ def test_the_longest_filter_equals_scipy():
     times = (whole.start + np.arange(len(whole.values))) / 256 - 0.3
     assert len(times) == 2048
     assert whole.floats() == pytest.approx(BSpline.basis_element(np.arange(-4, 5))(times), abs=1e-15)
+
+
+def test_the_planner_finds_the_same_kernel_by_division():
+    for order, factor, offset in product((2, 3, 4, 8), (2, 3, 16), (F(0), F(1, 8), F(7, 5))):
+        times = (F(k, factor) - offset + F(order, 2) for k in range(-6 * factor, 6 * factor))
+        short, sums = without_sums(Taps.of(map(bspline(order), times)), factor)
+        kernel = Taps.of(eulerian_kernel(order, factor, offset)[::-1])
+        expected = kernel * Taps.of([F(1, factorial(order - 1) * factor ** (order - 1))])
+        assert sums >= order  # by 2, a zero of E at z = -1 is one more moving sum
+        for _ in range(sums - order):
+            short *= Taps.of([1] * factor)
+        assert short.values == expected.values
 
 
 def test_worpitzkys_identity_holds():
