@@ -7,7 +7,7 @@ from typing import Any
 
 import tomli_w
 
-from ...model.errors import SplineError
+from ...model.errors import CheckFailed, SplineError
 from ...model.files import PathLike, protect_inputs, replacing
 from ...model.kernels.file import save_kernel
 from ...model.kernels.quality import checked_band
@@ -15,7 +15,7 @@ from ...model.numbers import Number
 from ...model.progress import Progress, silent
 from ...model.spec import Spec
 from ..sweeping.bench import LEVEL, MOST_SAMPLES, Bench, make_bench, number
-from ..sweeping.driver import given_keys, kernel_files
+from ..sweeping.driver import AGAINST_THE_IDEAL, given_keys, kernel_files
 from ..sweeping.workers import Workers, check_workers, start_workers
 from .goal import Goal
 from .kernels import ORDERS, named
@@ -61,8 +61,9 @@ def fit(
             nearest = search.nearest()
             ranked = search.ranked(search.trials)
         progress("Confirming on other noise", None)
-        winner, rest = _confirmed(ranked, goal, bench, workers)
-        nearest = nearest or next(iter(ranked), None)
+        confirmed = _confirmed(ranked, goal, bench, workers)
+        winner = next((trial for trial in confirmed if trial.snr >= goal.snr), None)
+        nearest = max(confirmed, key=lambda trial: trial.snr, default=nearest)
         if not any(trial.result.status == "ok" for trial in search.trials) and search.trials:
             raise SplineError(f"no core could be built with these keys.\n{search.trials[-1].result.reason}")
         limit = None if winner else limit_sentence(goal, search, nearest)
@@ -71,11 +72,13 @@ def fit(
     best = winner or nearest
     failures = {trial.result.reason for trial in search.trials if trial.result.status == "failed"}
     notes = [*filter(None, [best and best.result.notes]), *(f"a core was left out: {f}" for f in failures)]
+    if not goal.spec.interpolates:
+        notes.append(AGAINST_THE_IDEAL)
     return Fit(
         target_db=goal.snr,
         met=winner is not None,
         best=best and choice(best),
-        runners_up=tuple(map(choice, _varied(rest))),
+        runners_up=tuple(map(choice, _varied(ranked[len(confirmed) :]))),
         textbook=textbook and choice(textbook),
         limit=limit,
         tried=len(search.trials),
@@ -103,16 +106,17 @@ def _goal(
     return goal
 
 
-def _confirmed(
-    ranked: list[Trial], goal: Goal, bench: Bench, workers: Workers
-) -> tuple[Trial | None, list[Trial]]:
-    """The first that meets the target on longer noise which the search has not seen, and those behind it."""
-    other = replace(bench, seed=bench.seed + 1, samples=min(4 * bench.samples, MOST_SAMPLES))
-    for place, trial in enumerate(ranked):
-        ((_, result),) = workers({place: trial.keys}, other, None)
-        if goal.holds(result) and (confirmed := replace(trial, result=result)).snr >= goal.snr:
-            return confirmed, ranked[place + 1 :]
-    return None, []
+def _confirmed(ranked: list[Trial], goal: Goal, bench: Bench, workers: Workers) -> list[Trial]:
+    """The trials on longer noise which the search has not seen, up to the first that meets the target."""
+    other, confirmed = replace(bench, seed=bench.seed + 1, samples=min(4 * bench.samples, MOST_SAMPLES)), []
+    for trial in ranked:
+        ((_, result),) = workers({trial: trial.keys}, other, None)
+        if result.status != "ok":
+            raise CheckFailed(f"the core with kernel {trial.candidate.label} broke: {result.reason}")
+        confirmed.append(replace(trial, result=result))
+        if confirmed[-1].snr >= goal.snr:
+            break
+    return confirmed
 
 
 def _varied(ranked: list[Trial]) -> list[Trial]:

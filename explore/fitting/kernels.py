@@ -20,6 +20,8 @@ ORDERS = range(2, 9)
 TEXTBOOK = ("lagrange", "keys", "german")
 
 _LONGEST_SUPPORT = 16
+#: A limit on the lag from here up is looser than the designer's own on the look-ahead.
+_LONG_LAG = 512
 #: The shares of the error that is left for it which a designed kernel takes: the second if it must.
 _SHARES = (0.7, 0.95)
 
@@ -30,8 +32,7 @@ class Candidate:
 
     label: str
     family: Literal["given", "spline", "textbook", "designed", "designed FIR"]
-    #: All keys of the spec but the word lengths that are still to be chosen.
-    keys: dict[str, Any] = field(repr=False)
+    #: It is given all keys but the word lengths that are still to be chosen.
     spec: Spec = field(repr=False)
     #: The error power for a signal power of 1.
     noise: float
@@ -40,8 +41,8 @@ class Candidate:
 def named(goal: Goal, order: int) -> Iterator[Candidate]:
     """The named kernels of this order that the given keys allow, or the given kernel."""
     if not goal.spec.interpolates:
-        if order == ORDERS[0]:
-            yield Candidate(goal.spec.basis.name, "given", goal.fixed, goal.spec, 0.0)
+        if order == ORDERS[0] and goal.allows_multipliers(goal.spec):
+            yield Candidate(goal.spec.basis.name, "given", goal.spec, 0.0)
         return
     names = [goal.fixed["kernel"]] if "kernel" in goal.fixed else ["bspline", "omoms", *TEXTBOOK]
     seen = set()
@@ -71,7 +72,7 @@ def textbook(goal: Goal) -> list[Candidate]:
 
 def designed(goal: Goal, order: int, room: float) -> Iterator[Candidate]:
     """Kernels that are made for the band, and no better than an error power of `room` asks."""
-    if not designable(goal, order) or least_noise(goal.band, order) >= room:
+    if not _designable(goal, order) or least_noise(goal.band, order) >= room:
         return
 
     def just_enough(support: int, pairs: int) -> Candidate | None:
@@ -84,20 +85,17 @@ def designed(goal: Goal, order: int, room: float) -> Iterator[Candidate]:
 
 
 def best_designed(goal: Goal, order: int) -> Iterator[Candidate]:
-    """The most accurate of those kernels."""
-    supports = range(_LONGEST_SUPPORT, order - 1, -2) if goal.max_lag is not None else [_LONGEST_SUPPORT]
-    shapes = [_shapes(order)[-1], *((support, 0) for support in supports)]
-    yield from filter(None, (_design(goal, order, *shape, give_up=0.2) for shape in shapes))
+    """The most accurate of those kernels, and the short ones if the lag is limited."""
+    if not _designable(goal, order):
+        return
+    shapes = [_shapes(order)[-1], (_LONGEST_SUPPORT, 0)]
+    if goal.max_lag is not None:
+        shapes = [*_shapes(order), *((support, 0) for support in range(order, _LONGEST_SUPPORT + 1))]
+    yield from filter(None, (_design(goal, order, *shape) for shape in shapes))
 
 
-def designable(goal: Goal, order: int) -> bool:
-    """Whether the given keys leave room for a designed kernel of this order."""
-    if "kernel" in goal.fixed or not goal.spec.interpolates:
-        return False
-    plain = _candidate(
-        goal, None, "textbook", {"order": order, **goal.fixed, "kernel": "lagrange", "shift": None}
-    )
-    return plain is not None and plain.spec.order == order
+def _designable(goal: Goal, order: int) -> bool:
+    return "kernel" not in goal.fixed and goal.spec.interpolates and any(named(goal, order))
 
 
 def least_noise(band: float, order: int) -> float:
@@ -115,13 +113,14 @@ def _shapes(order: int) -> list[tuple[int, int]]:
 
 
 def _design(goal: Goal, order: int, support: int, pairs: int, **aim: Any) -> Candidate | None:
+    if goal.max_lag is not None and goal.max_lag < _LONG_LAG:
+        aim["max_look_ahead"] = goal.max_lag // 2  # pipelines take the rest
     with suppress(SplineError):
         kernel = design_kernel(order, goal.band, support=support, pole_pairs=pairs, quick=True, **aim).kernel
-        poles = f"{2 * pairs} poles" if pairs else "no prefilter"
-        family = "designed" if pairs else "designed FIR"
-        return _candidate(
-            goal, f"designed, {support} taps, {poles}", family, {**goal.fixed, "kernel": kernel}
-        )
+        poles = len(kernel.prefilter().poles)
+        label = f"designed, {support} taps, {f'{poles} poles' if poles else 'no prefilter'}"
+        family = "designed" if poles else "designed FIR"
+        return _candidate(goal, label, family, {**goal.fixed, "kernel": kernel})
     return None
 
 
@@ -135,4 +134,4 @@ def _candidate(goal: Goal, label: str | None, family: Any, keys: dict[str, Any])
         return None
     shifted = spec.basis.name == "bspline" or spec.shift != spec.basis.shift
     label = label or spec.basis.name + f", shift {float(spec.shift):g}" * shifted
-    return Candidate(label, family, keys, spec, noise)
+    return Candidate(label, family, spec, noise)

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...model.spec import Spec
 from .goal import Goal
+from .kernels import ORDERS
 from .search import Search, Trial
 
 _FIGURES = ("snr_db", "multipliers", "dsp_blocks", "adder_bits", "register_bits", "memory_bits", "lag")
@@ -71,8 +72,8 @@ def choice(trial: Trial) -> Choice:
 def limit_sentence(goal: Goal, search: Search, nearest: Trial | None) -> str:
     """Names the limit on the lag if that ruled a kernel out, else the largest error of the nearest core."""
     if nearest is None or search.lag_ruled_out:
-        lags = [trial.result.lag or 0 for trial in search.trials if goal.reached(trial.result)]
-        needed = f": the least found at this SNR is {min(lags)}" if lags else ""
+        least = search.least_lag
+        needed = "" if least is None else f": the least found at this SNR is {least}"
         return f"the lag may be at most {goal.max_lag} samples{needed}. Allow more."
     result = nearest.result
     parts = {"kernel": result.kernel_db, "mu": result.mu_db, "arithmetic": result.arithmetic_db}
@@ -86,11 +87,11 @@ def limit_sentence(goal: Goal, search: Search, nearest: Trial | None) -> str:
         given = _given(goal, "width", "out_width", "headroom", "max_error", "guard_bits", "coef_bits")
         way_out = "Allow more bits, or raise the level" if given else "Raise the level"
         return f"the arithmetic with {given or 'the longest words'} {allows}. {way_out}."
-    if given := _given(goal, "kernel", "order", "shift"):
-        return f"the kernel with {given} {allows}. Leave the choice open, or narrow the band."
-    if goal.max_multipliers is not None and nearest.candidate.spec.order < 8:
-        most = f"at most {goal.max_multipliers} multipliers"
-        return f"the best kernel with {most} {allows}. Allow more, or narrow the band."
+    bounds = [_given(goal, "kernel", "order", "shift")]
+    if goal.max_multipliers is not None and nearest.candidate.spec.order < ORDERS[-1]:
+        bounds.append(f"multipliers at most {goal.max_multipliers}")
+    if given := ", ".join(filter(None, bounds)):
+        return f"the best kernel with {given} {allows}. Loosen that, or narrow the band."
     return f"the best kernel found for band {goal.band:g} {allows}. Narrow the band: raise the sample rate."
 
 

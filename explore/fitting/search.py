@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 from ...model.kernels.quality import decibels
@@ -52,18 +51,25 @@ class Search:
 
     def cheapest(self) -> list[Trial]:
         """The cheapest core of each kernel that meets the goal, cheapest first."""
-        goal, ranked = self._goal, []
+        goal, ranked, least_lag = self._goal, [], None
         for order in ORDERS:
             self._progress("Searching kernels and word lengths", (order - ORDERS[0]) / len(ORDERS))
             candidates = list(kernels.named(goal, order))
             if len(ranked) >= _LEADERS and all(multipliers(c.spec) > ranked[0].cost[0] for c in candidates):
                 break
             self._meet([*candidates, *kernels.designed(goal, order, goal.noise - self._least_word_noise)])
-            before, ranked = ranked, self.ranked(self.trials)
-            if before and before[0] is ranked[0]:
+            before = ranked[:1], least_lag
+            ranked = self.ranked(self.trials)
+            least_lag = None if ranked else self.least_lag
+            if before == (ranked[:1], least_lag) != ([], None):  # this order brought no gain
                 break
         self._refine(ranked[:_LEADERS])
         return self.ranked(self.trials)
+
+    @property
+    def least_lag(self) -> int | None:
+        """That of the cores which have the SNR."""
+        return min((t.cost[-1] for t in self.trials if self._goal.reached(t.result)), default=None)
 
     def textbook(self) -> Trial | None:
         """The cheapest textbook kernel that meets the goal, or else the one that comes nearest."""
@@ -80,14 +86,18 @@ class Search:
     def nearest(self) -> Trial | None:
         """The highest SNR that is found within the limits."""
         self._progress("Finding what can be reached", None)
-        goal = self._goal
-        candidates = [each for order in ORDERS for each in kernels.named(goal, order)]
-        orders = [order for order in ORDERS if kernels.designable(goal, order)]
-        ample = (p for p in orders if 30 * kernels.least_noise(goal.band, p) < self._least_word_noise)
-        for order in [*islice(ample, 1), *orders[-1:]][:1]:
-            candidates += kernels.best_designed(goal, order)
-        self._stretch(candidates)
-        return max((t for t in self.trials if goal.holds(t.result)), key=lambda t: t.snr, default=None)
+        goal, best = self._goal, 0.0
+        orders = [order for order in ORDERS if any(kernels.named(goal, order))]
+        ample = [p for p in orders if 30 * kernels.least_noise(goal.band, p) < self._least_word_noise]
+        # Only a limit on the lag can make a lower order the better one.
+        for order in orders if goal.max_lag is not None else ample[:2] or orders[-1:]:
+            trial = self._stretch([*kernels.named(goal, order), *kernels.best_designed(goal, order)])
+            if trial is None or trial.snr < best + _SHORT_DB:
+                break
+            best = trial.snr
+        held = [trial for trial in self.trials if goal.holds(trial.result)]
+        top = max((trial.snr for trial in held), default=0)
+        return min((t for t in held if t.snr >= top - _SHORT_DB), key=lambda t: t.cost, default=None)
 
     def _meet(self, candidates: Iterable[Candidate]) -> None:
         """Tries each kernel until it has the SNR, or shows that it cannot."""
@@ -97,8 +107,10 @@ class Search:
         self.lag_ruled_out |= len(active) < len(able)
         for _ in range(_MISSES):
             trials = self._try([(each, goal.noise) for each in active])
-            active = [t.candidate for t in trials if goal.holds(t.result) and not goal.reached(t.result)]
-            self.lag_ruled_out |= any(t.result.status == "ok" and not goal.holds(t.result) for t in trials)
+            active = [t.candidate for t in trials if t.result.status == "ok" and not goal.reached(t.result)]
+            if "lag" in goal.fixed:  # the planner refuses a core that needs more
+                self.lag_ruled_out |= any(trial.result.status == "refused" for trial in trials)
+            self.lag_ruled_out |= any(goal.reached(t.result) and not goal.holds(t.result) for t in trials)
 
     def _refine(self, leaders: Sequence[Trial]) -> None:
         """Cost does not rise evenly with the word lengths, so the next best guesses may be cheaper."""
@@ -149,6 +161,7 @@ class Search:
         """Of these, the cheapest of each kernel that meets the goal, cheapest first."""
         best: dict[Candidate, Trial] = {}
         for trial in sorted(trials, key=lambda trial: trial.cost):
-            if self._goal.holds(trial.result) and self._goal.reached(trial.result):
+            twin = any(trial.result == other.result for other in best.values())  # one kernel, two names
+            if self._goal.holds(trial.result) and self._goal.reached(trial.result) and not twin:
                 best.setdefault(trial.candidate, trial)
         return list(best.values())

@@ -29,7 +29,7 @@ class Budget:
     def __init__(self, goal: Goal, kernel_noise: float) -> None:
         spec, fixed = goal.spec, set(goal.fixed)
         if not spec.interpolates:
-            fixed.add("width")  # the ideal has the same input codes, so fewer would cost no SNR
+            fixed |= {"width", "mu_bits"}  # the ideal gets the same codes, so fewer bits would seem free
         if fixed & {"guard_bits", "coef_bits"}:
             fixed.add("max_error")
         self._free = [key for key in _LADDERS if key not in fixed and spec.uses(key)]

@@ -20,7 +20,7 @@ from ...signals.stimuli import Floats, Noise, Sinc, Stimulus, Tones
 LEVEL = -15.0
 FEWEST_SAMPLES, SAMPLES, MOST_SAMPLES = 1 << 8, 1 << 14, 1 << 20
 
-_FEWEST_OUTPUTS, _MOST_OUTPUTS = 1 << 10, 1 << 18
+_FEWEST_OUTPUTS, _MOST_OUTPUTS = 1 << 13, 1 << 18
 #: Spectral lines that make noise of a narrow band.
 _LINES = 256
 _LONGEST_FADE = 256
@@ -148,7 +148,7 @@ def _with_recording(bench: Bench, file: Signal, most: int) -> Bench:
 
 def _count(samples: int, step: Fraction) -> int:
     """Where the rate changes much, the outputs must be neither too few to measure nor too many to hold."""
-    least = ceil(min(samples, _FEWEST_OUTPUTS) * step)
+    least = min(ceil(min(samples, _FEWEST_OUTPUTS) * step), MOST_SAMPLES)
     return min(max(samples, least), ceil(max(samples, _MOST_OUTPUTS) * step))
 
 

@@ -20,6 +20,8 @@ from .measure import Measurement, refusal
 from .table import Sweep, cost_columns, csv_text, generate_command, pareto_front, table_row
 from .workers import check_workers, start_workers
 
+AGAINST_THE_IDEAL = "a core that does not interpolate is measured against its ideal, on the same input codes."
+
 _TABLE, _JOURNAL = "results.csv", "points.jsonl"
 
 
@@ -181,9 +183,7 @@ def _notes(table: Sweep, bench: Bench, file: Signal | None, specs: list[Spec | M
         notes.append(f"samples clip at {clipping} of the points. That counts as the arithmetic's error.")
     valid = [spec for spec in specs if isinstance(spec, Spec)]
     if not all(spec.interpolates for spec in valid):
-        notes.append(
-            "a core that does not interpolate is measured against its ideal, on the same input codes."
-        )
+        notes.append(AGAINST_THE_IDEAL)
     if any(len(spec.outputs) > 1 for spec in valid):
         notes.append("the errors are those of the first of the outputs; the cost is that of all.")
     return notes
