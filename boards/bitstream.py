@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from amaranth import Elaboratable, Module
+from amaranth import Module
 from amaranth.build import ResourceError
 from amaranth.build.run import BuildPlan
 from amaranth.lib import io
@@ -43,27 +43,26 @@ class Bitstream:
     notes: tuple[str, ...]
 
 
-class _Pins(Elaboratable):
-    def __init__(self, image: Image, board: Board) -> None:
-        self._image, self._board = image, board
-
-    def elaborate(self, platform: Any) -> Module:
-        m = Module()
-        m.submodules.image = image = self._image
+def _top(design: Design, board: Board, platform: Any) -> Module:
+    """The image on the board's pins."""
+    try:
         uart = platform.request("uart", 0, dir="-")
-        m.submodules.rx = rx = io.Buffer("i", uart.rx)
-        m.d.comb += image.rx.eq(rx.i)
-        outputs = [
-            (uart.tx, image.tx),
-            (platform.request("led", self._board.pass_led, dir="-"), image.passed),
-            (platform.request("led", self._board.fail_led, dir="-"), image.failed),
-            *((getattr(platform.request(name, 0, dir="-"), pin), 1) for name, pin in self._board.tie_high),
-        ]
-        for port, value in outputs:
-            buffer = io.Buffer("o", port)
-            m.submodules += buffer
-            m.d.comb += buffer.o.eq(value)
-        return m
+        leds = [platform.request("led", number, dir="-") for number in (board.pass_led, board.fail_led)]
+        tied = [getattr(platform.request(name, 0, dir="-"), pin) for name, pin in board.tie_high]
+    except ResourceError as error:
+        raise SplineError(f"{board.name}: {error}.\nA board needs a UART and two LEDs.") from None
+    divisor, prediction = baud_divisor(platform.default_clk_frequency), predict(design)
+
+    m = Module()
+    m.submodules.image = image = Image(design, prediction, divisor)
+    m.submodules.rx = rx = io.Buffer("i", uart.rx)
+    m.d.comb += image.rx.eq(rx.i)
+    levels = [image.tx, image.passed, image.failed, *[1] * len(tied)]
+    for port, level in zip([uart.tx, *leds, *tied], levels, strict=True):
+        buffer = io.Buffer("o", port)
+        m.submodules += buffer
+        m.d.comb += buffer.o.eq(level)
+    return m
 
 
 def output_paths(design: Design, board: Board, folder: PathLike) -> tuple[Path, Path]:
@@ -80,18 +79,14 @@ def top_name(design: Design) -> str:
 def prepare(design: Design, board: Board) -> BuildPlan:
     """Amaranth's plan for the build: the top, core.v, the pin constraints and the tools' commands."""
     platform = platform_of(board)
-    divisor = baud_divisor(platform.default_clk_frequency)
     platform.add_file("core.v", verilog(design))
-    try:
-        return platform.prepare(
-            _Pins(Image(design, predict(design), divisor), board),
-            top_name(design),
-            synth_opts=device_of(board).synth_options,
-            nextpnr_opts="--seed 1 --timing-allow-fail --report report.json",
-            emit_src=False,
-        )
-    except ResourceError as error:
-        raise SplineError(f"{board.name}: {error}.\nA board needs a UART and two LEDs.") from None
+    return platform.prepare(
+        _top(design, board, platform),
+        top_name(design),
+        synth_opts=device_of(board).synth_options,
+        nextpnr_opts="--seed 1 --timing-allow-fail --report report.json",
+        emit_src=False,
+    )
 
 
 def build_bitstream(

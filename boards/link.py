@@ -90,8 +90,8 @@ class Link:
                     break
                 if not more:
                     raise CheckFailed(
-                        f"timeout: the board on {self.port} was silent for {self._timeout:g} s before the end "
-                        f"of its answer; it has stopped, or a byte was lost or corrupted.\n{_CHECK_CABLE}"
+                        f"timeout: the board on {self.port} was silent for {self._timeout:g} s in the middle "
+                        f"of an answer; it has stopped, or a byte was lost or corrupted.\n{_CHECK_CABLE}"
                     )
                 if len(data) > most_bytes:
                     raise CheckFailed(

@@ -1,7 +1,7 @@
 """What host and board say to each other over the UART.
 
-A message is a number in groups of 7 bits, the highest first, and then one tag byte, which alone has its top bit
-set. So a reader finds the end of a message from any point. The host asks and the board answers:
+A message is a number in groups of 7 bits, the highest first, and then one tag byte, which alone has its top
+bit set. So a reader finds the end of a message from any point. The host asks and the board answers:
 
     host   RESET  nonce CHECK                      INPUT ... TRIM ... CHECK
     board         greeting LEVELS HEARD SENT                OUTPUT ... LEVELS HEARD SENT

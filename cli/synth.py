@@ -14,7 +14,7 @@ from .terminal import note, print_facts, print_json, progress
 
 
 def _seeds(context: click.Context, option: click.Parameter, text: str) -> list[int]:
-    return [click.INT.convert(seed, option, context) for seed in text.split(",")]
+    return [click.INT(seed, option, context) for seed in text.split(",")]
 
 
 @click.command("synth", cls=SpecCommand)

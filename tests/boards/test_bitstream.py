@@ -1,0 +1,109 @@
+"""Bitstreams. No test reaches USB: the loader is a script that notes its arguments."""
+
+import json
+import os
+from pathlib import Path
+
+import pytest
+from amaranth.build import Attrs, Clock, Pins, Resource
+from amaranth_boards.arty_a7 import ArtyA7_35Platform
+from amaranth_boards.ice40_hx8k_b_evn import ICE40HX8KBEVNPlatform
+from amaranth_boards.icebreaker import ICEBreakerPlatform
+from splinehdl.boards import Bitstream, Board, bitstream, build_bitstream, netlist, program
+from splinehdl.boards.catalog import BOARDS
+from splinehdl.boards.protocol import fingerprint
+from splinehdl.model import Spec, SplineError, load_spec, plan
+
+TINY = {"kernel": "lagrange", "order": 2, "width": 8, "mu_bits": 6}
+
+
+@pytest.fixture
+def loader(tmp_path, monkeypatch):
+    """Puts a script with the given body ahead of any real openFPGALoader."""
+
+    def install(body):
+        script = tmp_path / "bin/openFPGALoader"
+        script.parent.mkdir()
+        script.write_text(f"#!/bin/sh\n{body}\n")
+        script.chmod(0o755)
+        monkeypatch.setenv("PATH", str(script.parent), prepend=os.pathsep)
+        assert bitstream.find_loader() == script
+
+    return install
+
+
+def clocked(hertz):
+    """A user's own board, whose FPGA has no DSP blocks."""
+
+    class Platform(ICE40HX8KBEVNPlatform):
+        resources = (
+            Resource("clk12", 0, Pins("J3", dir="i"), Clock(hertz), Attrs(GLOBAL=True)),
+            *(resource for resource in ICE40HX8KBEVNPlatform.resources if resource.name != "clk12"),
+        )
+
+    return Board(name="mine", platform=Platform, loader="ice40_generic")
+
+
+# The bridge's queue of 256 words of 33 bits takes three blocks of 256 × 16, or one of 512 × 36.
+@pytest.mark.parametrize(
+    ("board", "device", "multiplier", "clock", "dsp", "ram", "queue", "preamble", "loader_name"),
+    [
+        ("icebreaker", "ice40", "16x16", 12, "ICESTORM_DSP", "ICESTORM_RAM", 3, "7eaa997e", "ice40_generic"),
+        ("ulx3s", "ecp5", "18x18", 25, "MULT18X18D", "DP16KD", 1, "ffffbdb3", "ulx3s"),
+    ],
+    ids=["icebreaker", "ulx3s"],
+)
+def test_the_default_core_builds_meets_timing_and_is_loaded(
+    cli, loader, board, device, multiplier, clock, dsp, ram, queue, preamble, loader_name
+):
+    loader(r"""printf '%s\n' "$@" > arguments""")
+    outcome = cli("board", board, "-o", "ma carte é", "--program", "--json")
+    result, design = json.loads(outcome.out), plan(Spec(multiplier=multiplier))
+    path = Path(result["bitstream"])
+    assert outcome.status == 0
+    assert result["fmax_mhz"] > result["clock_mhz"] == clock
+    assert result["cells"][dsp]["used"] == design.dsp_blocks
+    assert result["cells"][ram]["used"] == queue + netlist(design, device=device).block_rams
+    assert bytes.fromhex(preamble) in path.read_bytes()[:200]
+    assert fingerprint(plan(load_spec(result["manifest"]))) == fingerprint(design)
+    assert Path("arguments").read_text().splitlines() == ["--board", loader_name, str(path.absolute())]
+    assert len(list(path.parent.iterdir())) == 2
+
+
+def test_an_image_that_misses_the_clock_is_not_written(cli, monkeypatch, tmp_path):
+    monkeypatch.setitem(BOARDS, "mine", clocked(300e6))
+    outcome = cli("board", "mine", "-o", "out", *(f"--{k.replace('_', '-')}={v}" for k, v in TINY.items()))
+    assert outcome.status == 1
+    assert "mine runs at 300 MHz" in outcome.err
+    assert not list((tmp_path / "out").iterdir())
+
+
+@pytest.mark.parametrize(
+    ("board", "message"),
+    [
+        ("icebraker", "Did you mean icebreaker"),
+        (Board(name="arty", platform=ArtyA7_35Platform, loader="arty"), "neither an ECP5 nor an iCE40"),
+        (Board(name="mine", platform="amaranth_boards.icebreaker:Typo", loader=""), "cannot be loaded"),
+        (Board(name="mine", platform=ICEBreakerPlatform, loader="", pass_led=5), "two LEDs"),
+        (clocked(12.5e6), "cannot be divided"),
+    ],
+)
+def test_a_board_that_cannot_hold_an_image_is_refused(tmp_path, board, message):
+    with pytest.raises(SplineError, match=message):
+        build_bitstream(plan(Spec(**TINY)), board, tmp_path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_loader_that_fails_is_quoted(loader, tmp_path):
+    loader("echo 'unable to open ftdi device' >&2; exit 1")
+    built = Bitstream(BOARDS["ulx3s"], tmp_path / "a.bit", tmp_path / "a.json", 25, 100, {}, ())
+    with pytest.raises(SplineError, match="unable to open ftdi device"):
+        program(built)
+
+
+def test_a_missing_loader_is_reported_before_the_build(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(bitstream, "find_spec", lambda name: None)
+    monkeypatch.setattr(bitstream, "prepare", None)
+    cli("board", "ulx3s", "--kernel", "lagrange", "--program").refused("openFPGALoader", "PATH")
+    assert not list(tmp_path.iterdir())
