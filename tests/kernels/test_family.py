@@ -72,7 +72,8 @@ def test_table_2(n, w, r, boxes):
 
 
 def test_table_3_and_the_count_of_parameters():
-    for n, w, r, order in (numbers for numbers in families(4) if numbers[1] >= numbers[0]):
+    # The paper counts for W ≥ N. A spline, R = N − 1, needs one sample more: at W = N the count is 0.
+    for n, w, r, order in ((n, w, r, order) for n, w, r, order in families(4) if w >= max(n, r + 2)):
         letters = [kernel.name[0] for kernel in kernel_family(n, w, r, order).basis]
         if order <= r + 1:
             twice = (n - r - 1) * (n + r - 2 * order + 2), (n - r) * (2 * w - n - r - 1), 0
