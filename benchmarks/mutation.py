@@ -3,7 +3,7 @@
     python benchmarks/mutation.py
 
 All mutants of a core share one file and one build, in which a number switches one of them on. A mutant that
-`verify` passes then runs beside the original on a longer, plain random stimulus, with no model and no checker.
+`verify` passes then runs beside the original on a longer, plain random stimulus, with no model or checker.
 If a port ever differs, `verify` has missed it. If none does it is presumed equivalent: that is no proof.
 """
 
@@ -195,9 +195,7 @@ def main():
         print(f"| {kind} | {' | '.join(str(counts[kind, column]) for column in columns)} |")
     caught, missed, unseen = (counts["all", column] for column in columns)
     print(f"\ncaught: {caught / (caught + missed):.1%} of the mutants known to change behaviour,", end=" ")
-    print(
-        f"{caught / (caught + missed + unseen):.1%} of all; {sum(os.times()[:4]) / 60:.1f} minutes of CPU time"
-    )
+    print(f"{caught / (caught + missed + unseen):.1%} of all; {sum(os.times()[:4]) / 60:.1f} CPU minutes")
     return int(caught < 0.95 * (caught + missed))
 
 

@@ -52,7 +52,7 @@ def random_keys(number):
     core = CORES[number % len(CORES)]
     keys = {
         "core": core,
-        "order": pick(2, 3, 4, 4, 4, 5, 6, between(7, 8)),
+        "order": pick(2, 3, 3, 4, 4, 4, between(5, 6), between(5, 8)),
         "width": pick(4, 32, 16, between(4, 32), between(8, 18), between(8, 18)),
         "out_width": sometimes(0.3, between(4, 40)),
         "headroom": sometimes(0.3, between(0, 3)),
@@ -99,11 +99,13 @@ def random_keys(number):
             keys["poles"], keys["zeros"] = poles(), sometimes(0.2, str(-between(1, 40) / 10))
             keys["order"] = between(0, 5) if response in ("analog", "adc") else None
             keys["out_poles"] = poles() if response == "hifi" else None
+    if keys["layout"] == "parallel" and keys["channels"]:
+        keys["channels"] = min(keys["channels"], pick(2, 2, 3))  # each lane takes its own time to build
     return {key: value for key, value in keys.items() if value is not None}
 
 
 def check(number, simulator):
-    """Raises if spec `number` breaks a promise. Returns its worst error over its bound, or None if refused."""
+    """Raises if spec `number` breaks a promise. Returns worst error over bound, or None if it is refused."""
     try:
         design = plan(Spec(**random_keys(number)))
     except SplineError as refusal:

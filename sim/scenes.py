@@ -68,14 +68,15 @@ def usual_length(design: Design, clocks: int) -> int:
 
 
 def scenes(design: Design, patterns: Patterns, frames: int) -> Iterator[Scene]:
-    """About `frames` frames from a reset on, and `lag` more for each reset. It ends in a reset."""
-    lag, step = design.lag, design.spec.step
+    """About `frames` frames from a reset on, and the lag on top for each reset. It ends in a reset."""
+    step = design.spec.step
+    lead = design.lag + max(ceil(design.spec.start), 0)  # the frames ahead of the first sample's output
 
     def share(percent: float) -> int:
         return ceil(frames * percent / 100)
 
     light, long = Traffic(0.9, 0.9, 0.9), 2 * design.latency + 8
-    yield Scene("full rate", patterns.noise(lag + share(4) + ceil(2 * step)), full_rate=True, then="drain")
+    yield Scene("full rate", patterns.noise(lead + share(4) + ceil(2 * step)), full_rate=True, then="drain")
     yield Scene("ends of μ and the carry", patterns.noise(share(8)), corners=1)
     yield Scene("impulses", patterns.impulses(share(4)))
     yield Scene("squares and steps", patterns.squares(share(4)), light)
@@ -102,7 +103,7 @@ def scenes(design: Design, patterns: Patterns, frames: int) -> Iterator[Scene]:
         yield Scene("cocotbext-axi", patterns.noise(share(0.7)), traffic, axi=True, then="drain")
 
     yield Scene("reset in mid-stream", patterns.loud(ceil(step)), Traffic(1, 0.3), then="reset")
-    length = lag + ceil(min(24, frames / step / 20) * step)
+    length = lead + ceil(min(24, frames / step / 20) * step)
     resets = min(max(share(15) // length, 1), _MOST_RESETS)
     for index, traffic in zip(range(resets), cycle([light, Traffic(), *stalls]), strict=False):
         x = (patterns.overload, patterns.overload, patterns.loud)[index % 3](length)

@@ -22,6 +22,7 @@ ICARUS = {
     "wide": {"kernel": "lagrange", "width": 32, "out_width": 48, "mu_bits": 32},
     "interleaved delay": {"core": "delay", "kernel": "keys", **INTERLEAVED},
     "interleaved up": {**RESAMPLER, **INTERLEAVED, "rate_in": 2, "rate_out": 7, "tunable": True},
+    "late start": {"core": "resampler", "kernel": "keys", "rate_in": 3, "rate_out": 2, "phase": 700},
     "interleaved upsampler": {"core": "upsampler", "factor": 3, "order": 2, **INTERLEAVED},
     "interleaved decimator": {"core": "decimator", "factor": 2, "order": 2, **INTERLEAVED},
     "filter": {"core": "filter", "response": "coefficients", "width": 10},

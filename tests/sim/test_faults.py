@@ -90,7 +90,7 @@ def test_a_loop_without_a_register_is_stopped(run, monkeypatch):
 def test_a_bound_that_the_model_breaks_is_found(design, needs):
     needs("iverilog")
     boastful = replace(design, outputs=(replace(design.outputs[0], max_error=0.4),))
-    with pytest.raises(Fault, match="from the ideal, and the bound is 0.4"):
+    with pytest.raises(Fault, match=r"from the ideal, and the bound is 0\.4"):
         verify(boastful, "icarus", samples=100)
 
 
