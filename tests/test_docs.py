@@ -19,7 +19,7 @@ from splinehdl.model import Spec
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-PACKAGES = ("model", "gateware", "sim", "signals", "boards", "explore")
+PACKAGES = ("model", "model.images", "model.systems", "gateware", "sim", "signals", "boards", "explore")
 FENCE = re.compile(r"^```(?P<info>[^\n]*)\n(?P<body>.*?)^```$", re.M | re.S)
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -86,7 +86,7 @@ def test_links_and_pictures_exist(page):
 
 def first_cells(text):
     """The names in code type that open the rows of tables."""
-    cells = re.findall(r"^\| (`.*?) \|", text, re.M)
+    cells = re.findall(r"^\| (\[?`.*?) \|", text, re.M)
     return [name for cell in cells for name in re.findall(r"`(\w+)", cell)]
 
 
@@ -96,6 +96,11 @@ def section(page, heading):
 
 def test_the_spec_page_lists_every_key():
     assert sorted(first_cells(section(ROOT / "docs/spec.md", "Keys"))) == sorted(Spec.model_fields)
+
+
+def test_the_spec_page_lists_every_command(cli):
+    commands = re.findall(r"^  (\w+)  ", cli("--help").out.partition("Commands:")[2], re.M)
+    assert sorted(first_cells(section(ROOT / "docs/spec.md", "Command line"))) == sorted(commands)
 
 
 @pytest.mark.parametrize("package", PACKAGES)
