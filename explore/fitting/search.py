@@ -131,10 +131,11 @@ class Search:
             )
             allowed.remove(candidate)
             budget = self._budgets[candidate] = Budget(self._goal, candidate.noise)
-            trials = []
+            held: list[Trial] = []
             for _ in range(2):  # the first corrects the prediction
-                trials += self._try([(candidate, budget.least_noise / power(_SHORT_DB))])
-                if not (held := [trial for trial in trials if self._goal.holds(trial.result)]):
+                trials = self._try([(candidate, budget.least_noise / power(_SHORT_DB))])
+                held += [trial for trial in trials if self._goal.holds(trial.result)]
+                if not held:
                     break
             if held:
                 return max(held, key=lambda trial: trial.snr)

@@ -11,7 +11,8 @@ from ...model.manifest import generator
 from ..sweeping.bench import Bench
 from ..sweeping.grid import Label, label_of
 from ..sweeping.table import Sweep
-from .figures import COST_FIGURES, against_costs, against_key, heat_map, map_pairs
+from .figures import COST_FIGURES, against_costs, heat_map, map_pairs
+from .lines import against_key
 
 _PAGE = "report.html"
 _MOST_REASONS = 5

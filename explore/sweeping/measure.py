@@ -132,9 +132,9 @@ def _on_the_model(design: Design, bench: Bench) -> Measurement:
 def _spurious_free_range(design: Design, bench: Bench) -> float | None:
     """A moving μ bends the true output away from a sine, so the error is put on a plain one as strong."""
     tone, window = bench.tone(design.spec)
-    frequency = float(tone.frequencies[0]) * float(design.spec.step)
     try:
         trace = Trace(design, tone, window)
+        frequency = float(tone.frequencies[0]) * float(trace.step)
         reference = trace.truth() if design.spec.interpolates else trace.ideal()
         sine = np.sqrt(2) * reference.std() * np.sin(2 * np.pi * frequency * np.arange(len(reference)))
         return _decibels(sfdr(sine + trace.output - reference, frequency)) if sine.any() else None

@@ -1,6 +1,7 @@
 """Passes a true signal through a core's model and its ideal, and keeps the time of each output."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from math import ceil, lcm
 
 import numpy as np
@@ -10,11 +11,13 @@ from ...model.errors import SplineError
 from ...model.fixed.core import Model
 from ...model.ideal.core import Ideal
 from ...model.inputs import Codes
-from ...model.ports import control_bits
+from ...model.ports import TRIM_BITS, control_bits
 from ...signals.stimuli import Floats, Stimulus, quantise
 
 #: 2⁶⁴ over the golden ratio. Its multiples cover a sample evenly, like the μ of an irrational ratio.
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+#: The share by which a tunable resampler's step is stretched: it visits every μ, also at a ratio of 1.
+_DRIFT = 0.00618034
 _LEAST_MARGIN = 256
 _FEWEST_OUTPUTS = 8
 #: Results at a time, over all channels.
@@ -39,6 +42,9 @@ class Trace:
         self._input = stimulus.at(clock) * 2.0 ** (spec.width - 1)
         self._codes = quantise(self._input / 2.0 ** (spec.width - 1), spec.width)[0]
 
+        self._trim = round(_DRIFT * min(spec.step, 1) * 2**TRIM_BITS) if spec.tunable else 0
+        #: Input samples from one output to the next.
+        self.step = spec.step + Fraction(self._trim, 2**TRIM_BITS)
         self._control = None
         if control_bits(spec):
             place = (clock - design.lag).astype(np.uint64) * _GOLDEN
@@ -98,14 +104,17 @@ class Trace:
         spec = self._design.spec
         size = ceil(_CHUNK * min(spec.step, 1) / spec.channels)
         for at in range(0, len(codes), size):
-            control = None if self._control is None else self._control[at : at + size]
-            yield engine.stream(np.repeat(codes[at : at + size, None], spec.channels, axis=1), control)
+            frames = np.repeat(codes[at : at + size, None], spec.channels, axis=1)
+            if spec.tunable:
+                yield engine.stream(frames, np.full(ceil(len(frames) / spec.step) + 1, self._trim))
+            else:
+                yield engine.stream(frames, None if self._control is None else self._control[at : at + size])
 
     def _rate_times(self, count: int) -> tuple[Codes, Floats, Floats]:
         """start + m·step in exact integers: the whole part, the fraction, and the fraction on the μ grid."""
         spec = self._design.spec
-        unit = lcm(spec.start.denominator, spec.step.denominator)
-        ticks = int(spec.start * unit) + np.arange(count, dtype=object) * int(spec.step * unit)
+        unit = lcm(spec.start.denominator, self.step.denominator)
+        ticks = int(spec.start * unit) + np.arange(count, dtype=object) * int(self.step * unit)
         rest = ticks % unit
         rounded = exact = (rest / unit).astype(np.float64)
         if spec.uses("mu_bits"):

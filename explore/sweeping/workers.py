@@ -143,6 +143,7 @@ def _on_cluster(
                 f"the cluster stopped with {type(error).__name__}: {' '.join(str(error).split()):.200}\n"
                 "Check that it runs and has splinehdl, then repeat the command: finished points are kept."
             ) from None
+        future.release()  # or it would be computed again when its worker is lost
         yield names[future], result
 
 

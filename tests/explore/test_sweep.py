@@ -74,7 +74,8 @@ def test_the_time_is_not_quantised():
     [
         {"core": "delay", "max_delay": 100},
         {"core": "resampler", "rate_in": 44100, "rate_out": 48000, "phase": "7/3"},
-        {"core": "resampler", "rate_in": 1000, "rate_out": 143, "tunable": True},
+        {"core": "resampler", "rate_in": 1000, "rate_out": 143},
+        {"core": "resampler", "rate_in": 1, "rate_out": 1, "tunable": True},
         {"core": "upsampler", "factor": 16, "offset": 2.3},
         {"channels": 3, "layout": "interleaved", "lag": 700},
         {"channels": 2, "headroom": 2, "out_width": 22, "outputs": "value,derivative"},
