@@ -66,7 +66,7 @@ class ExponentialSpline:
         for shift in np.unique(times[inside] % 1):
             chosen = inside & (times % 1 == shift)
             values[chosen] = np.array(self._samples(float(shift)), complex)[times[chosen].astype(int)]
-        return values.real if self._is_real else values
+        return np.real(values) if self._is_real else values
 
     def sampled(self, shift: Number = 0) -> Taps:
         """Σ β(k + shift)·z⁻ᵏ for a real B-spline and a shift in [0, 1), to some 200 bits."""

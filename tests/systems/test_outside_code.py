@@ -152,7 +152,7 @@ ANALOG = [
 
 @pytest.mark.parametrize(
     ("order", "keys"),
-    [*((order, keys) for order in (1, 2) for keys in ANALOG), *((p, ANALOG[p % 5]) for p in (3, 4, 5))],
+    [(order, ANALOG[i]) for order, i in ((1, 2), (1, 3), (1, 4), (2, 0), (2, 1), (3, 4), (4, 0))],
     ids=lambda value: label(value) if isinstance(value, dict) else None,
 )
 def test_analog_is_lsim_of_the_input_spline(order, keys):

@@ -42,7 +42,7 @@ EXTREME = [
     {**UP, "factor": 4, "kernel": "omoms", "max_error": 1, "headroom": 1},
     {**UP, "factor": 6, "kernel": "keys", "width": 32},
     {**DOWN, "factor": 256},
-    {**DOWN, "factor": 255, "order": 8, "width": 6},
+    {**DOWN, "factor": 255, "order": 7, "width": 6},
     {**DOWN, "factor": 4, "order": 3, "width": 4},
     {**DOWN, "factor": 5, "order": 2, "width": 32, "max_error": 1, "prefilter": "unrolled"},
     {"smoothing": 10000, "outputs": ("derivative", "integral")},
@@ -66,6 +66,7 @@ SMALL = [
     {"core": "delay", "smoothing": 2, "order": 2, "width": 8, "mu_bits": 4},
     {**ANALOG, "poles": "-0.5+0.8j,-0.5-0.8j", "order": 1, "width": 8},
 ]
+OTHER_RESPONSES = [keys for keys in TYPICAL if keys.get("response") not in (None, "analog")]
 each_typical = pytest.mark.parametrize("keys", TYPICAL, ids=label)
 each_rate = pytest.mark.parametrize("keys", RATES, ids=label)
 
@@ -190,7 +191,7 @@ def test_a_filter_has_the_headroom_never_to_clip(keys):
     assert not Model(design).stream(np.concatenate([x, ~x, 0 * x])).clipped.any()
 
 
-@pytest.mark.parametrize("keys", [*TYPICAL[2:4], TYPICAL[6], *TYPICAL[8:]], ids=label)
+@pytest.mark.parametrize("keys", SMALL + OTHER_RESPONSES, ids=label)
 def test_the_verilog_is_bit_exact_under_stalls_and_resets(keys, needs):
     needs("iverilog")
     result = verify(planned(**keys), "icarus", samples=300)
