@@ -9,7 +9,7 @@ from amaranth.lib import data
 from ..model.stages import Format, HornerStage, HornerStep, Product
 from .arithmetic import low_zeros, outside, resized, saturated, shifted_sum
 from .delay_line import piped
-from .streams import Stage, beats, fields, timed
+from .streams import Stage, apart, beats, fields, timed
 
 
 class Horner(Stage):
@@ -39,7 +39,7 @@ class Horner(Stage):
             epsilons.append(piped(m, epsilons[-1], f"epsilon_{clock}"))
 
         results = []
-        for lane, branches in enumerate(self.i.payload.data):
+        for lane, branches in enumerate(apart(m, self.i.payload.data)):
             for index, stage in enumerate(self._stages):
                 name = f"out{index}" + f"_lane{lane}" * (len(self.i.payload.data) > 1)
                 result = _chain(m, stage, branches, epsilons, name)
@@ -65,7 +65,7 @@ class Clamp(Stage):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        results = [lane[name] for lane in self.i.payload.data for name, _ in lane.shape()]
+        results = [lane[name] for lane in apart(m, self.i.payload.data) for name, _ in lane.shape()]
         clamped = Cat(saturated(result, self._width) for result in results)
         clipped = Cat(outside(result, self._width) for result in results).any()
         m.d.comb += [

@@ -9,7 +9,7 @@ from amaranth.lib import data
 from ..model.stages import Network, Term
 from .arithmetic import shifted_sum
 from .delay_line import delayed, piped
-from .streams import Stage, Stepped, beats, fields
+from .streams import Stage, Stepped, apart, beats, fields
 
 
 class Filter(Stepped):
@@ -81,16 +81,17 @@ def _build(m: Module, stage: Network, inputs: list[list[Value]], step: Value) ->
         [Signal(signed(adder.width), name=f"n{node}{suffix}") for suffix in suffixes]
         for node, adder in enumerate(stage.adders, 1)
     ]
-    taps: dict[tuple[tuple[int, int], int], Value] = {}
+    taps: dict[tuple[tuple[int, int], int], list[Value]] = {}
     for line, places in stage.lines().items():
         node, place = line
-        taps[line, 0] = Cat(sums[node - 1] if node else (lane[place] for lane in inputs))
+        taps[line, 0] = [*sums[node - 1]] if node else apart(m, (lane[place] for lane in inputs))
         for near, far in pairwise(places):
             name = f"n{node}" + f"_w{place}" * bool(stage.window) + f"_d{near}"
-            taps[line, far] = delayed(m, taps[line, near], far - near, step, name)
+            word = delayed(m, Cat(taps[line, near]), far - near, step, name)
+            taps[line, far] = apart(m, data.ArrayLayout(signed(stage.width(node)), len(inputs))(word))
 
     def read(term: Term, depth: int, lane: int) -> Value:
-        return taps[stage.tap(term, depth)].word_select(lane, stage.width(term.node)).as_signed()
+        return taps[stage.tap(term, depth)][lane]
 
     for adder, registers in zip(stage.adders, sums, strict=True):
         for lane, register in enumerate(registers):

@@ -5,6 +5,7 @@ the choice of a segment move one step for each beat. Stages after it are pipelin
 the core holds them all at once when its output stalls.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 from amaranth import Module, Mux, ShapeLike, Signal, signed
@@ -28,6 +29,15 @@ def beats(lane: ShapeLike, lanes: int, tag: ShapeLike, *, always_ready: bool = F
 def timed(bits: int) -> data.StructLayout:
     """The tag of a beat on its way through a core: its mark, and `bits` that say when to evaluate it."""
     return data.StructLayout({"last": 1, "time": bits})
+
+
+def apart(m: Module, lanes: Iterable[Any]) -> list[Any]:
+    """Each lane on a wire of its own. Amaranth takes as long for a slice as for the whole word behind it."""
+    wires = []
+    for lane in lanes:
+        wires.append(Signal(lane.shape(), name=""))
+        m.d.comb += wires[-1].eq(lane)
+    return wires
 
 
 class Stage(wiring.Component):
