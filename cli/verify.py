@@ -7,6 +7,9 @@ from pathlib import Path
 
 import click
 
+from ..boards.devices import DEVICES
+from ..explore.evidence.formal import Proof, prove
+from ..explore.evidence.netlist import NetlistVerification, verify_netlist
 from ..model.design import Design
 from ..model.errors import CheckFailed, SplineError
 from ..model.files import protect_inputs, read_text
@@ -14,6 +17,7 @@ from ..model.manifest import manifest
 from ..model.spec_file import load_spec
 from ..signals import open_signal
 from ..sim import Fault, Verification, verify
+from ..sim.process import require
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .terminal import note, print_facts, print_json, progress
 
@@ -34,6 +38,15 @@ _FILE = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 @click.option("--samples", type=int, metavar="N", help="About how many input samples each channel gets.")
 @click.option("--source", "files", multiple=True, **_FILE, help="Verilog to check. Repeat it for more files.")
 @click.option("--define", "macros", multiple=True, metavar="NAME[=VALUE]", help="A macro for that Verilog.")
+@click.option(
+    "--formal", is_flag=True, help="First prove the handshake and the phase. Needs the extra formal."
+)
+@click.option(
+    "--netlist",
+    "device",
+    type=click.Choice(list(DEVICES)),
+    help="Simulate the cells that Yosys makes for this device. Needs the extra fpga.",
+)
 @click.option("--waves", **_FILE, help="Write the waveforms to this .vcd file.")
 @json_option
 @spec_options
@@ -48,6 +61,8 @@ def command(
     samples: int | None,
     files: tuple[Path, ...],
     macros: tuple[str, ...],
+    formal: bool,
+    device: str | None,
     waves: Path | None,
     as_json: bool,
 ) -> int:
@@ -59,21 +74,34 @@ def command(
       splinehdl verify build/spline_interpolator.json
       splinehdl verify --core delay --simulator icarus --waves delay.vcd
       splinehdl verify -i speech.wav --seed 7
+      splinehdl verify --formal --netlist ecp5
     """
     if recording is None and (columns or full_scale or file_format):
         raise SplineError("--columns, --full-scale and --format describe an input file.\nGive one with -i.")
-    design = source.design()
+    if (formal or device) and (len(files) > 1 or macros):
+        raise SplineError(
+            "--formal and --netlist read one file, as generate writes it.\n"
+            "Give --source at most once, and no --define."
+        )
+    design = source.design(**({"multiplier": DEVICES[device].multiplier} if device else {}))
     protect_inputs([waves] if waves else [], source.files)
     verilog = list(files) or _beside_manifest(source, design)
     signal = recording and open_signal(
         recording, format=file_format, columns=columns, channels=design.spec.channels, full_scale=full_scale
     )
     defines = dict((f"{macro}=1" if "=" not in macro else macro).split("=", 1) for macro in macros)
+    # The proof takes time, so the simulation's needs are checked first.
+    require(simulator)
     subject = {"name": design.name, "source": [str(path) for path in verilog], "simulator": simulator}
     try:
         with progress() as report:
             options = {"seed": seed, "samples": samples, "signal": signal, "waves": waves, "progress": report}
-            result = verify(design, simulator, source=verilog, defines=defines, **options)
+            single = verilog[0] if verilog else None
+            proof = prove(design, source=single, waves=waves, progress=report) if formal else None
+            if device:
+                result = verify_netlist(design, device, simulator, source=single, **options)
+            else:
+                result = verify(design, simulator, source=verilog, defines=defines, **options)
     except CheckFailed as failure:
         click.echo("FAILED: " + str(failure).replace("\n", "\n        "), err=True)
         if as_json:
@@ -84,9 +112,11 @@ def command(
         note(sentence)
     if as_json:
         bounds = {output.name: output.max_error for output in design.outputs}
-        print_json({"passed": True, **subject, **asdict(result), "max_error": bounds})
+        fields = asdict(result) | ({"proof": asdict(proof)} if proof else {})
+        fields.get("netlist", {}).pop("verilog", None)
+        print_json({"passed": True, **subject, **fields, "max_error": bounds})
     else:
-        print_facts(_facts(design, verilog, result))
+        print_facts(_facts(design, verilog, result, proof))
     return 0
 
 
@@ -109,8 +139,19 @@ def _beside_manifest(source: SpecSource, design: Design) -> list[Path]:
     return [path]
 
 
-def _facts(design: Design, verilog: list[Path], result: Verification) -> Iterator[tuple[str, object]]:
+def _facts(
+    design: Design, verilog: list[Path], result: Verification, proof: Proof | None
+) -> Iterator[tuple[str, object]]:
     yield design.name, ", ".join(map(str, verilog)) or "freshly generated Verilog"
+    if proof:
+        yield "formal", "proved by induction, for all inputs and every clock after a reset:"
+        yield from (("", f"  {sentence}") for sentence in proof.properties.values())
+    if isinstance(result, NetlistVerification):
+        cells = result.netlist
+        blocks = f"{cells.dsp_blocks} DSP blocks and {cells.block_rams} block RAMs"
+        yield f"{result.device} netlist", f"{sum(cells.cells.values())} cells, with {blocks}"
+        if result.own_models:
+            yield "", f"the models of {' and '.join(result.own_models)} are splinehdl's, not the vendor's"
     yield result.simulator, f"{result.clocks} clocks, {result.resets} resets, seed {result.seed}"
     for output in design.outputs:
         worst = result.worst_error[output.name]

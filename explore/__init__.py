@@ -1,12 +1,28 @@
-"""Signal files through a core, sweeps over specs, and the cheapest spec for a target."""
+"""Signal files through a core, sweeps over specs, the cheapest spec for a target, and proofs."""
 
-from .kernel_description import describe_kernel
-from .kernel_plots import plot_kernel
+from .evidence.formal import Proof, prove
+from .evidence.netlist import NetlistVerification, verify_netlist
 from .fitting.driver import fit
 from .fitting.result import Choice, Fit
+from .kernel_description import describe_kernel
+from .kernel_plots import plot_kernel
 from .running.pipeline import run
 from .running.result import RunResult
 from .sweeping.driver import sweep
 from .sweeping.table import Sweep
 
-__all__ = ["Choice", "Fit", "RunResult", "Sweep", "fit", "describe_kernel", "plot_kernel", "run", "sweep"]
+__all__ = [
+    "Choice",
+    "Fit",
+    "NetlistVerification",
+    "Proof",
+    "RunResult",
+    "Sweep",
+    "describe_kernel",
+    "fit",
+    "plot_kernel",
+    "prove",
+    "run",
+    "sweep",
+    "verify_netlist",
+]

@@ -1,11 +1,11 @@
 """Test vectors from the model, and a plain Verilog bench that plays them."""
 
-from importlib.resources import files
+from collections.abc import Sequence
 from math import ceil
+from pathlib import Path
 from random import Random
 
 import numpy as np
-from jinja2 import StrictUndefined, Template
 
 from ..model.design import Design
 from ..model.fixed.core import Model
@@ -13,7 +13,9 @@ from ..model.inputs import Codes
 from ..model.manifest import generator
 from ..model.planning.worst_case import worst_cases
 from ..model.ports import TRIM_BITS, control_bits, pack, ports
+from .templates import render
 
+_TEMPLATE = Path(__file__).with_name("bench.v.j2")
 #: The output samples to aim for, and the fewest and the most input frames to spend on them.
 _SAMPLES, _FEWEST, _MOST = 2048, 32, 16384
 
@@ -28,7 +30,7 @@ def bench_files(design: Design) -> dict[str, tuple[str, str]]:
     user = [random.getrandbits(near if random.getrandbits(1) else control_bits(spec)) for _ in range(beats)]
     last = [int(random.getrandbits(3) == 0) for _ in range(beats)]
     control = np.reshape(user, (-1, spec.slots)) if control_bits(spec) else None
-    columns = {
+    columns: dict[str, dict[str, Sequence[int]]] = {
         "inputs": {
             "s_axis_tlast": last,
             "s_axis_tuser": user,
@@ -62,10 +64,7 @@ def bench_files(design: Design) -> dict[str, tuple[str, str]]:
         for name in reversed(digits):
             places[name], bits = f"{bits} +: {table[name].width}", bits + 4 * digits[name]
         streams[role] = {"file": result[role][0], "beats": len(lines), "bits": bits, "places": places}
-    template = files(__package__).joinpath("bench.v.j2").read_text(encoding="utf-8")
-    text = Template(
-        template, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True
-    ).render(design=design, generator=generator(), ports=table, streams=streams)
+    text = render(_TEMPLATE, design=design, generator=generator(), ports=table, streams=streams)
     return {"bench": (f"{design.name}_tb.v", text), **result}
 
 

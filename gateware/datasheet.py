@@ -104,8 +104,8 @@ def _time(design: Design) -> Iterable[str]:
         spec.step < 1
     )
     yield (
-        f"With no stalls an output comes {design.latency} clocks after the last input that it needs.{several} "
-        f"To get the end of a signal out, send {design.lag} more samples."
+        f"With no stalls an output comes {design.latency} clocks after the last input that it needs."
+        f"{several} To get the end of a signal out, send {design.lag} more samples."
     )
 
 

@@ -124,7 +124,7 @@ class Spec(SpecKeys):
         return {key: _plain(value) for key, value in values.items() if value is not None and self.uses(key)}
 
     def _fill(self, **values: Any) -> None:
-        self.__dict__.update(values)
+        vars(self).update(values)
 
     def _why_unused(self, key: str) -> str | None:
         if self.core not in USED_BY.get(key, (self.core,)):

@@ -54,7 +54,8 @@ class Taps:
     def response(self, frequency: Floats) -> NDArray[np.complex128]:
         """The value on the unit circle, at frequencies in cycles per sample."""
         delays = self.start + np.arange(len(self.values))
-        return np.exp(-2j * np.pi * np.multiply.outer(frequency, delays)) @ self.floats()
+        turns = np.multiply.outer(frequency, delays)
+        return np.exp(-2j * np.pi * turns, dtype=np.complex128) @ self.floats()
 
 
 @dataclass(frozen=True)

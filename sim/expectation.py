@@ -53,7 +53,8 @@ class Expectation:
         self._clipped |= bool(clipped.any())
         needed = self._needed(len(given.samples), trims)[:, None] * spec.slots + slot
         samples = given.samples.reshape(count, spec.lanes * len(spec.outputs))
-        return np.column_stack([samples, given.last.ravel(), np.resize(slot, count), clipped, needed.ravel()])
+        columns = [samples, given.last.ravel(), np.resize(slot, count), clipped, needed.ravel()]
+        return np.column_stack(columns).astype(np.int64, copy=False)
 
     def close(self) -> None:
         """Judges the outputs for which the ideal was still looking ahead."""

@@ -80,7 +80,7 @@ class Model:
             samples[..., index] = clamped = np.clip(wide, -limit, limit - 1)
             clipped |= clamped != wide
         if spec.lanes > 1:
-            clipped = clipped.any(axis=1, keepdims=True)
+            clipped = np.logical_or.reduce(clipped, axis=1, keepdims=True)
         last = self._marks.move(inputs.last, whole, self._schedule.earliest) if self._marks else inputs.last
         return samples, last, clipped
 

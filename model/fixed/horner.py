@@ -17,7 +17,7 @@ def horner(
     for index, step in enumerate(stage.steps):
         dtype = integer_type(_bits(step) + 16 * checked)
         if step.branch is None:
-            total = np.zeros(shape, dtype)
+            total: NDArray = np.zeros(shape, dtype)
         else:
             weight = -(1 << step.shift) if step.subtract else 1 << step.shift
             total = _cast(branches[step.branch], dtype) * weight

@@ -84,7 +84,7 @@ class Ideal:
             self._past = signal[len(x) :]
         late = np.flatnonzero(self._waiting[0].max(axis=1) >= tape.end)
         ready = late[0] if len(late) else len(self._waiting[0])
-        segment, u = (column[:ready] for column in self._waiting)
+        segment, u = self._waiting[0][:ready], self._waiting[1][:ready]
         self._waiting = self._waiting[0][ready:], self._waiting[1][ready:]
 
         result = np.zeros((ready, x.shape[1], len(self._kernels)))

@@ -69,4 +69,4 @@ def control_points(count: int, pieces: int) -> Floats:
         start = piece / pieces - 0.5
         taylor = np.array([[comb(k, j) * start ** (k - j) if k >= j else 0 for k in powers] for j in powers])
         rows.extend((bernstein @ taylor)[: degree if degree > 1 else 1])
-    return np.array([*rows, 0.5 ** np.arange(count)])
+    return np.array([*rows, 0.5 ** np.arange(count)], np.float64)

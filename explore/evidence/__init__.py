@@ -1,0 +1,1 @@
+"""Checks beyond the simulation of the emitted text: proofs, and the synthesised netlist."""

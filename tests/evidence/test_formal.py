@@ -1,0 +1,80 @@
+"""Every kind of core is proved, and each property can fail."""
+
+import json
+import re
+from pathlib import Path
+
+import pytest
+from contract import label, planned
+from splinehdl.explore import prove
+from splinehdl.gateware import verilog
+from splinehdl.model import SplineError
+from splinehdl.sim import Fault
+
+SMALL = {"order": 2, "shift": 0.75, "width": 6}
+INTERPOLATOR = {**SMALL, "mu_bits": 4}
+RESAMPLER = {**INTERPOLATOR, "core": "resampler", "rate_in": 44100, "rate_out": 48000}
+THREE = {"channels": 3, "layout": "interleaved"}
+CORES = [
+    {**INTERPOLATOR, **THREE},
+    {**INTERPOLATOR, "core": "delay", "channels": 2},
+    RESAMPLER,
+    {**RESAMPLER, "rate_in": 7, "rate_out": 3, "phase": "-1/3", **THREE},
+    {**RESAMPLER, "tunable": True},
+    {**SMALL, "core": "upsampler", "factor": 3, "offset": 0.4},
+    {"core": "decimator", "factor": 3, "order": 2, "width": 6, **THREE},
+    {"core": "filter", "response": "analog", "poles": -1, "order": 1, "width": 6},
+]
+HANDSHAKE = {"data_held", "valid_held", "none_made_up", "none_lost", "in_order"}
+
+
+@pytest.mark.parametrize("keys", CORES, ids=label)
+def test_every_kind_of_core_is_proved(keys):
+    phase = {"exact_phase"} if keys.get("core") == "resampler" else set()
+    assert set(prove(planned(**keys)).properties) == HANDSHAKE | phase
+
+
+def changed(path, pattern, replacement):
+    text, count = re.subn(pattern, replacement, verilog(planned(**RESAMPLER)), count=1)
+    assert count == 1
+    path.write_text(text)
+    return path
+
+
+FAULTS = {
+    "data_held": (r"\(output_or && output_or_v2\)", "(output_or_v2)"),
+    "valid_held": (r"\(output_or\)( begin\s+output_o_valid)", r"(1'd1)\1"),
+    "none_made_up": (r"clamp_valid <= 1'd0;", ""),
+    "none_lost": (r"choose_valid <= pacer_o_valid", "choose_valid <= 1'd0"),
+    "in_order": (r"output_spare <= output_mux", "output_spare <= clamp_clamped"),
+    "exact_phase": (r"4'd7 : 4'd13", "4'd7 : 4'd12"),
+}
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_property_has_a_fault_that_breaks_it(name, tmp_path):
+    source = changed(tmp_path / "bad.v", *FAULTS[name])
+    with pytest.raises(Fault, match="counterexample") as failure:
+        prove(planned(**RESAMPLER), source=source, waves=tmp_path / "bad.vcd")
+    assert name in failure.value.details["failed"]
+    assert "m_axis_tvalid" in (tmp_path / "bad.vcd").read_text()
+
+
+def test_verilog_without_the_registers_that_the_proof_reads_is_refused(tmp_path):
+    (tmp_path / "other.v").write_text("module spline_resampler; endmodule")
+    with pytest.raises(SplineError, match="has no signal"):
+        prove(planned(**RESAMPLER), source=tmp_path / "other.v")
+
+
+def test_the_command_proves_and_then_simulates(cli, needs):
+    needs("iverilog")
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in RESAMPLER.items()]
+    command = ("verify", *flags, "--formal", "--simulator", "icarus", "--samples", 100, "--json")
+    good = cli(*command)
+    # The proof leaves arithmetic to the simulation.
+    bad = cli(*command, "--source", changed(Path("a sum.v"), r"y0_2 \+", "y0_2 -"))
+
+    assert good.status == 0
+    assert "exact_phase" in json.loads(good.out)["proof"]["properties"]
+    assert (bad.status, json.loads(bad.out)["passed"]) == (1, False)
+    cli(*command, "--define", "X").refused("--define")
