@@ -33,7 +33,7 @@ _FIGURES = {"SNR": "snr_db", "mult": "multipliers", "DSP": "dsp_blocks", "adders
 @json_option
 @spec_options
 def command(source: SpecSource, as_json: bool, **options: Any) -> int:
-    """Finds the cheapest spec that reaches an SNR.
+    """Find the cheapest spec that reaches an SNR.
 
     Cheapest is fewest DSP blocks, then least logic, then least lag. A spec key that you give is kept. Of the
     rest, kernel, order, shift, width, out_width, mu_bits and max_error are searched. A target that is out of

@@ -26,7 +26,7 @@ from .terminal import print_facts, print_json
 @json_option
 @spec_options
 def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> None:
-    """Write a core's Verilog, manifest, datasheet and FuseSoC core file.
+    """Write a core's Verilog, manifest, datasheet and FuseSoC file.
 
     \b
     splinehdl generate -o build

@@ -47,7 +47,7 @@ _PATH = click.Path(path_type=Path)
 def command(
     source: SpecSource, vary: tuple[str, ...], input: Path | None, as_json: bool, **options: Any
 ) -> int:
-    """Measures error and cost over a grid of spec keys.
+    """Measure error and cost over a grid of spec keys.
 
     Writes results.csv, report.html and the figures as SVG. Points are saved as they finish, so the same
     command resumes a sweep that was stopped.

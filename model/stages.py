@@ -166,6 +166,9 @@ class History:
 class Timeline:
     """An exact phase accumulator. Times are in 2^−`bits` samples, plus a remainder in parts of `modulus`."""
 
+    #: The clocks by which a trim takes longer than a sample to reach the output.
+    TRIM_LATENCY = 4
+
     bits: int
     modulus: int
     step: int

@@ -14,6 +14,7 @@ from ..model.errors import SplineError
 from ..model.files import PathLike, protect_inputs
 from ..model.inputs import Codes, checked_inputs
 from ..model.progress import Progress, silent
+from ..model.stages import Timeline
 from ..signals.files.reader import Signal
 from . import harness
 from .checker import Checker, Tally
@@ -123,7 +124,10 @@ class _Director:
                 moves.append(trace.start + trace.beats(faster))
         if scene.then == "drain":
             self.checker.demand_all()
-        if (gaps := np.diff(clocks := np.concatenate(moves)) > 1).any():
+        clocks = np.concatenate(moves)
+        # With very little lag, the core is ready for the first trim before that is through its registers.
+        wait = Timeline.TRIM_LATENCY * self._spec.tunable
+        if (gaps := np.diff(clocks) > np.where(clocks[:-1] - clocks[:1] < wait, wait, 1)).any():
             clock = int(clocks[gaps.argmax()]) + 1
             raise Fault(f"no beat moves on {faster} at clock {clock}, at full rate.", clock=clock)
         if scene.then == "reset":

@@ -10,6 +10,7 @@ from ...gateware.templates import render
 from ...model.design import Design
 from ...model.errors import SplineError
 from ...model.ports import TRIM_BITS, ports
+from ...model.stages import Timeline
 
 PROPERTIES = {
     "data_held": "data is held while the output stalls",
@@ -19,8 +20,6 @@ PROPERTIES = {
     "in_order": "beats and channels keep their order",
     "exact_phase": "the phase is exact",
 }
-#: Clocks that a wait may take beyond the latency: a trim has a pipeline of its own.
-_TRIM_CLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -53,7 +52,7 @@ def monitored(design: Design, verilog: str) -> Monitored:
         name: port.width for name, port in ports(spec).items() if re.match("m_axis_t(data|last|id)", name)
     }
     properties = tuple(name for name in PROPERTIES if name != "exact_phase" or changer == "pacer")
-    patience = design.latency + _TRIM_CLOCKS * spec.tunable
+    patience = design.latency + Timeline.TRIM_LATENCY * spec.tunable
     front, back = signals.valid_bits(changer)
     text = render(
         Path(__file__).with_name("monitor.v.j2"),

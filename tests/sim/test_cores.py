@@ -6,6 +6,7 @@ from splinehdl.sim import verify
 
 RESAMPLER = {"core": "resampler", "shift": 0.75}
 INTERLEAVED = {"channels": 3, "layout": "interleaved"}
+PROMPT = {"core": "resampler", "order": 2, "shift": 0, "tunable": True, "lag": 2, "phase": -2}
 VERILATOR = {
     "interpolator": {},
     "lanes and outputs": {"shift": 0, "width": 13, "channels": 2, "outputs": "derivative,value,integral"},
@@ -23,6 +24,8 @@ ICARUS = {
     "interleaved delay": {"core": "delay", "kernel": "keys", **INTERLEAVED},
     "interleaved up": {**RESAMPLER, **INTERLEAVED, "rate_in": 2, "rate_out": 7, "tunable": True},
     "late start": {"core": "resampler", "kernel": "keys", "rate_in": 3, "rate_out": 2, "phase": 700},
+    "first trim late, up": {**PROMPT, "rate_in": 13, "rate_out": 24},
+    "first trim late, down": {**PROMPT, "rate_in": 5, "rate_out": 2},
     "interleaved upsampler": {"core": "upsampler", "factor": 3, "order": 2, **INTERLEAVED},
     "interleaved decimator": {"core": "decimator", "factor": 2, "order": 2, **INTERLEAVED},
     "filter": {"core": "filter", "response": "coefficients", "width": 10},
