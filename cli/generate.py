@@ -9,7 +9,9 @@ from ..gateware.export import generate
 from ..model.manifest import manifest
 from ..model.planning.advice import block_advice
 from .options import SpecCommand, SpecSource, json_option, spec_options
-from .terminal import print_facts, print_json
+from .terminal import print_facts, print_json, progress
+
+_MANY_LANES = 8
 
 
 @click.command("generate", cls=SpecCommand)
@@ -33,7 +35,10 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
     splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000
     """
     design = source.design()
-    files = generate(design, folder, bench=bench, keep=source.files)
+    with progress() as report:
+        if design.spec.lanes >= _MANY_LANES:
+            report(f"Writing {design.spec.lanes} lanes, which takes a second or so each", None)
+        files = generate(design, folder, bench=bench, keep=source.files)
     if as_json:
         written = {role: str(path) for role, path in files.items()}
         print_json({**manifest(design), "notes": list(design.notes), "files": written})

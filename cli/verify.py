@@ -151,7 +151,7 @@ def _facts(
         blocks = f"{cells.dsp_blocks} DSP blocks and {cells.block_rams} block RAMs"
         yield f"{result.device} netlist", f"{sum(cells.cells.values())} cells, with {blocks}"
         if result.own_models:
-            yield "", f"the models of {' and '.join(result.own_models)} are splinehdl's, not the vendor's"
+            yield "", f"with splinehdl's own model, not the vendor's: {', '.join(result.own_models)}"
     yield result.simulator, f"{result.clocks} clocks, {result.resets} resets, seed {result.seed}"
     for output in design.outputs:
         worst = result.worst_error[output.name]
