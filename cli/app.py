@@ -1,5 +1,6 @@
 """The command group, and the one place where errors become messages and exit statuses."""
 
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -37,6 +38,8 @@ def splinehdl() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs one command and exits."""
+    # A request to terminate unwinds like Ctrl-C, so that no scratch file or simulator is left behind.
+    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         status = splinehdl.main(arguments, prog_name="splinehdl", standalone_mode=False)
     except click.exceptions.NoArgsIsHelpError as error:
@@ -50,9 +53,12 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     except CheckFailed as error:
         _refuse(str(error), status=1)
     except OSError as error:
-        _refuse(f"{error.filename}: {error.strerror}." if error.filename else f"{error}.")
+        place = f"{error.filename}: " if error.filename else ""
+        _refuse(f"{place}{error.strerror or error}.\nCheck the paths, their permissions and the free space.")
     except click.Abort:
         status = 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
     sys.exit(status or 0)
 
 

@@ -13,6 +13,7 @@ from ..explore.evidence.netlist import NetlistVerification, verify_netlist
 from ..model.design import Design
 from ..model.errors import CheckFailed, SplineError
 from ..model.files import protect_inputs, read_text
+from ..model.ideal.core import resolution_notes
 from ..model.manifest import manifest
 from ..model.spec_file import load_spec
 from ..signals import open_signal
@@ -108,7 +109,7 @@ def command(
             details = failure.details if isinstance(failure, Fault) else {}
             print_json({"passed": False, **subject, "failure": str(failure), **details})
         return 1
-    for sentence in signal.notes if signal else ():
+    for sentence in (*(signal.notes if signal else ()), *resolution_notes(design)):
         note(sentence)
     if as_json:
         bounds = {output.name: output.max_error for output in design.outputs}

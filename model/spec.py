@@ -1,6 +1,7 @@
 """A checked spec, with its defaults filled in."""
 
 import os
+from dataclasses import replace
 from fractions import Fraction
 from math import floor
 from pathlib import Path
@@ -188,6 +189,10 @@ class Spec(SpecKeys):
         wanted = self._basis.shift if self.shift is None else self.shift
         grid = 2**self.mu_bits
         self._fill(shift=Fraction(round(wanted * grid), grid) % 1 if self.uses("mu_bits") else wanted)
+        if self._basis.denominator is not None and abs(self.shift - self._basis.shift) <= Fraction(
+            1, 2 * grid
+        ):
+            self._basis = replace(self._basis, shift=self.shift)  # less than μ itself is rounded by
         if float(self.shift) != float(wanted):
             self._notes.append(
                 f"shift = {written(wanted)} is rounded to {float(self.shift)}, "

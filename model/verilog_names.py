@@ -24,6 +24,8 @@ vectored virtual void wait wait_order wand weak weak0 weak1 while wildcard wire 
 xnor xor
 """
 
+HARNESS = "splinehdl_harness"
+
 
 def check_module_name(name: str) -> str:
     """Returns `name`, or raises ValueError with the reason why it cannot name a module."""
@@ -33,4 +35,6 @@ def check_module_name(name: str) -> str:
         raise ValueError("is a reserved word of Verilog or SystemVerilog")
     if re.fullmatch(r"clk|rst|clipped|[sm]_axis_(step_)?t(data|user|last|valid|ready|id)", name):
         raise ValueError("is the name of a port")
+    if name == HARNESS:
+        raise ValueError("is the name of the simulation's harness")
     return name

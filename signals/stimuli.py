@@ -16,6 +16,7 @@ from scipy import fft, special
 from ..model.errors import SplineError, suggest
 
 Floats = NDArray[np.float64]
+_EXACT_BITS = 53
 
 #: What each quantity makes of exp(2πjft), as a factor.
 _GAINS: dict[str, Callable[[Floats], NDArray[np.inexact]]] = {
@@ -154,6 +155,10 @@ class Sinc(Stimulus):
 
 def quantise(signal: ArrayLike, width: int) -> tuple[NDArray[np.int64], int]:
     """The nearest `width`-bit codes to a signal of full scale ±1, and how many had to be clamped."""
+    if not 1 <= width <= _EXACT_BITS:
+        raise SplineError(
+            f"width = {width} is out of range.\nGive 1 to {_EXACT_BITS} bits, which float64 holds."
+        )
     rail = 2 ** (width - 1)
     with np.errstate(over="ignore"):
         nearest = np.rint(np.asarray(signal, np.float64) * rail)

@@ -11,8 +11,9 @@ The harness answers with trace.txt and `done`. Time stands still between blocks,
 
 from ..model.ports import Port, ports
 from ..model.spec import Spec
+from ..model.verilog_names import HARNESS
 
-TOP = "splinehdl_harness"
+TOP = HARNESS
 FILE = "harness.v"
 
 #: The bits of a byte of traffic. With LAZY, the sink is ready only once it sees `tvalid`.

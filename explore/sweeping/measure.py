@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.design import Design
 from ...model.errors import SplineError
-from ...model.ideal.core import error_in_steps, resolution
+from ...model.ideal.core import error_in_steps, resolution, resolution_notes
 from ...model.manifest import manifest
 from ...model.planning.planner import plan
 from ...model.spec import Spec
@@ -125,7 +125,7 @@ def _on_the_model(design: Design, bench: Bench) -> Measurement:
         register_bits=cost.register_bits,
         memory_bits=cost.memory_bits,
         reason="the error is over the derived bound, which is a fault in splinehdl." if broken else None,
-        notes=" ".join(design.notes) or None,
+        notes=" ".join([*design.notes, *resolution_notes(design)[:1]]) or None,
     )
 
 

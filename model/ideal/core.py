@@ -17,6 +17,7 @@ from ..transfer import Floats, Taps
 
 _DIRECT_TAPS = 512
 _PIECE = 4096
+_NOTED_RESOLUTION = 0.01
 
 
 class Ideal:
@@ -145,6 +146,16 @@ def resolution(design: Design) -> Floats:
         for o in design.outputs
     ]
     return size * roundings * 2.0**-54 * np.array(sums) / [output.lsb for output in design.outputs]
+
+
+def resolution_notes(design: Design) -> list[str]:
+    """What to tell someone who compares these outputs with the ideal."""
+    return [
+        f"the float64 ideal of the {output.name} may itself be off by {steps:.2g} steps, so the bound is "
+        "checked only to within that."
+        for output, steps in zip(design.outputs, resolution(design), strict=True)
+        if steps > _NOTED_RESOLUTION
+    ]
 
 
 def _convolved(signal: Floats, taps: Floats) -> Floats:

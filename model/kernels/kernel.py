@@ -111,7 +111,7 @@ class Kernel:
 
     def _why_unstable(self, shift: Fraction, error: UnstableError) -> str:
         if self.denominator is not None:
-            return f"kernel {self.name} states a prefilter with {error}.\nMove the pole off the unit circle."
+            return f"kernel {self.name} has {error}.\nMove the pole off the unit circle."
         if shift == self.shift:
             way_out = "Try another shift."
         elif self.shift == Fraction(1, 4):

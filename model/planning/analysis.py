@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +25,14 @@ class Rows:
 
     points: slice
     branches: slice
+
+
+class Gains(NamedTuple):
+    """The ℓ1 norm, the energy and the size of the gain at DC."""
+
+    l1: Floats
+    energy: Floats
+    dc: Floats
 
 
 class Analysis:
@@ -57,8 +66,8 @@ class Analysis:
         self.constant_power = np.concatenate([(r**2).sum(axis=-1) for r in spread]) * target.full_scale**2 / 3
 
     @cached_property
-    def gains(self) -> tuple[Floats, Floats]:
-        """The ℓ1 norm and the energy of the response from each adder, in order, to each row."""
+    def gains(self) -> Gains:
+        """Of the response from each adder, in order, to each row."""
         outputs = self.graphs[-1].outputs
         picks = [
             np.array([[r.weight if r and r[:2] == output[:2] else 0 for output in outputs] for r in refs])
@@ -69,27 +78,28 @@ class Analysis:
         for graph in reversed(self.graphs):
             if graph.recursive:
                 onward = fed_back(onward, graph.denominator())
-            whole = l1(onward), (onward**2).sum(axis=-1)
+            whole = _gains(onward)
             weights = _weights(graph)
             for paths in reversed(weights[1:]):
                 if len(paths) == 1:
                     (((output, _), weight),) = paths.items()
-                    norms.append((abs(weight) * whole[0][output], weight**2 * whole[1][output]))
+                    scales = abs(weight), weight**2, abs(weight)
+                    norms.append([scale * gain[output] for scale, gain in zip(scales, whole, strict=True)])
                 else:
-                    response = _through(onward, paths)
-                    norms.append((l1(response), (response**2).sum(axis=-1)))
+                    norms.append(_gains(_through(onward, paths)))
             onward = _through(onward, weights[0])[None]
-        table = np.array(norms[::-1]).reshape(len(norms), 2, onward.shape[1])
-        return table[:, 0], table[:, 1]
+        table = np.array(norms[::-1]).reshape(len(norms), 3, onward.shape[1])
+        return Gains(table[:, 0], table[:, 1], table[:, 2])
 
     @cached_property
-    def sensitivities(self) -> list[float]:
-        """For each adder, the most output steps that one unit of error there can cost."""
+    def sensitivities(self) -> list[list[float]]:
+        """For each adder, the most output steps that one unit of error there can cost, and that at DC."""
+        gains = np.stack([self.gains.l1, self.gains.dc], axis=1)
         each = [
-            self.gains[0][:, rows.points].max(axis=1) / goal.step
+            gains[..., rows.points].max(axis=-1) / goal.step
             for goal, rows in zip(self.target.goals, self.rows, strict=True)
         ]
-        return np.max(each, axis=0).tolist()
+        return np.maximum(np.max(each, axis=0), 1e-60).tolist()
 
     def responses(self) -> list[list[Floats]]:
         """The impulse response from the core's input to each adder of each graph."""
@@ -132,6 +142,10 @@ class Analysis:
                 rows.append(_aligned_sum(filtered(error, taps), start, filtered(h, wrong), h_start)[0])
             deviations.append(np.array(rows))
         return deviations
+
+
+def _gains(responses: Floats) -> Gains:
+    return Gains(l1(responses), (responses**2).sum(axis=-1), np.abs(responses.sum(axis=-1)))
 
 
 def _weights(graph: Graph) -> list[dict[tuple[int, int], float]]:

@@ -1,7 +1,8 @@
 """Chooses where each adder drops bits, and adds up what that costs."""
 
 from dataclasses import dataclass
-from math import floor, ldexp, log2
+from itertools import islice
+from math import floor, inf, ldexp, log2
 
 import numpy as np
 
@@ -36,15 +37,18 @@ class Rounding:
     silent_means: list[float]
 
 
-def round_graphs(analysis: Analysis, grain: float) -> Rounding:
+def round_graphs(analysis: Analysis, grain: float, steady: float = inf) -> Rounding:
     """Gives each adder the coarsest step that costs at most `grain` output steps.
 
-    A bit costs the same everywhere, so equal shares of the error take the least logic.
+    A bit costs the same everywhere, so equal shares of the error take the least logic. At DC, a step also
+    costs at most `steady`, except in the branches of a kernel, whose taps are not small.
     """
     sensitivities = iter(analysis.sensitivities)
     cuts, powers, biases, lsb = [], [], [], 0
     for graph in analysis.graphs:
-        wanted = [floor(log2(grain / max(next(sensitivities), 1e-60))) for _ in graph.nodes]
+        limit = inf if graph is analysis.graphs[-1] and analysis.target.task.kernel.order > 1 else steady
+        costs = islice(sensitivities, len(graph.nodes))
+        wanted = [floor(log2(min(grain / worst, limit / dc))) for worst, dc in costs]
         lsbs, radii, bias = [lsb], [], []
         for (left, right), coarsest in zip(graph.nodes, wanted, strict=True):
             exact = [
@@ -61,7 +65,7 @@ def round_graphs(analysis: Analysis, grain: float) -> Rounding:
         biases.append(bias)
         lsb = lsbs[graph.outputs[0].node] + graph.outputs[0].shift
 
-    gains, energies = analysis.gains
+    gains, energies, _ = analysis.gains
     radii = np.array([radius for cut in cuts for radius in cut.radii])
     bank = len(radii) - len(cuts[-1].radii)
     first_loop = next((i for i, graph in enumerate(analysis.graphs) if graph.recursive), len(cuts))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from math import floor, log2
+from math import floor, inf, log2
 
 from ..design import Output
 from ..errors import SplineError
@@ -30,6 +30,9 @@ _FINEST_RUNG = 160
 _LEAST_SLACK = 2.0**-20
 #: However loose the bound, inner steps stay this fine. Coarser errors follow the signal, and bias the output.
 _COARSEST_GRAIN = 1 / 8
+#: In a quiet signal, the products of a filter's small constants stay below one step. Their mean error is then
+#: not the one that the offsets cancel, so these steps must count for little at DC.
+_COARSEST_AT_DC = 1 / 24
 
 Sizes = tuple[tuple[Allowance, ...], ...]
 
@@ -157,7 +160,7 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
         return None
 
     def attempt(grain: float) -> tuple[Rounding, list[Output]]:
-        rounding = round_graphs(analysis, grain)
+        rounding = round_graphs(analysis, grain, _COARSEST_AT_DC if task.guard_bits is None else inf)
         return rounding, [size_output(analysis, rounding, i, each, grain) for i, each in enumerate(sizes)]
 
     if task.guard_bits is not None:

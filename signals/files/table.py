@@ -116,7 +116,8 @@ def find_table(path: Path, hints: Hints) -> Table:
     for index in range(first - 1, max(first - 4, -1), -1):
         if not is_heading(index):
             break
-        headings.insert(0, rows[index] + [""] * (width - len(rows[index])))
+        names = [" ".join(rows[index])] if width == 1 else rows[index]
+        headings.insert(0, names + [""] * (width - len(names)))
     skipped = any(re.search(r"\b[0-9]", line) and not _is_comment(line) for _, line in head[:first])
     return Table(path, dialect, head[first][0], width, numeric, tuple(headings), skipped)
 

@@ -158,7 +158,8 @@ class TextSignal(Signal):
         table, path = self._table, self.path
         _, first_row = next(table.rows())
         counted = [list(map(str, range(start, start + len(first_row)))) for start in (0, 1)]
-        if table.skips_numbers:
+        # With no times to tell, a second heading may be a sample that an instrument marked with a word.
+        if table.skips_numbers or (len(table.headings) > 1 and self.rate is None):
             self.notes.append(f"the samples of {path} start at line {table.start}: all above is left out.")
         elif len(first_row) > 1 and first_row in counted and not (table.headings or self.integer):
             self.notes.append(

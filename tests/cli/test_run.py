@@ -1,5 +1,6 @@
 import json
 import re
+import signal
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -129,3 +130,10 @@ def test_hardware_that_loses_a_frame_fails(run, monkeypatch):
     outcome = run(*LINEAR, "--engine", "rtl")
     assert outcome.status == 1
     assert "the port gave 440 frames, and the model 441" in outcome.err
+
+
+def test_a_terminated_run_leaves_no_file(run, monkeypatch, tmp_path):
+    monkeypatch.setattr(Model, "stream", lambda *_: signal.raise_signal(signal.SIGTERM))
+
+    assert run(*LINEAR).status == 128 + signal.SIGTERM
+    assert [path.name for path in tmp_path.iterdir()] == ["in.wav"]

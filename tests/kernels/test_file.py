@@ -109,3 +109,14 @@ def test_text_that_is_no_kernel_gets_a_clear_error(text, words, cli):
 def test_a_stated_prefilter_holds_for_one_shift(cli):
     Path("k.json").write_text(json.dumps(LAGRANGE))
     cli("kernel", "show", "k.json", "--shift", 0.25).refused("made for shift = 0")
+
+
+def test_the_shift_of_a_file_is_rounded_to_the_grid_and_its_manifest_opens(tmp_path):
+    (tmp_path / "k.json").write_text(json.dumps({**LAGRANGE, "shift": 0.3}))
+    design = plan(Spec(kernel=tmp_path / "k.json", mu_bits=4))
+    ramp = Model(design).process(160 * np.arange(40), 0)
+
+    assert design.spec.shift == Fraction(5, 16)
+    assert "rounded to 0.3125" in design.notes[0]
+    assert abs(ramp[-1] - 160 * (39 - design.lag + 5 / 16)) <= 2
+    assert plan(Spec(**manifest(design)["spec"])).branches == design.branches

@@ -97,6 +97,29 @@ def test_the_estimated_bias_and_rms_error_are_near_the_worst_measured(keys):
     assert error.std(axis=1).max() == pytest.approx(expected, abs=0.06)
 
 
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"core": "decimator", "factor": 8, "order": 2},
+        {"core": "upsampler", "factor": 2, "order": 2, "shift": 0.01, "max_error": 1},
+        {
+            "core": "filter",
+            "response": "analog",
+            "order": 3,
+            "poles": "-1.1,-0.8+1.7j,-0.8-1.7j",
+            "max_error": 20,
+        },
+        {"smoothing": 5},
+    ],
+    ids=label,
+)
+def test_a_filter_with_small_constants_is_unbiased_on_quiet_noise(keys):
+    design = planned(**keys)
+    for rms in (1, 10):
+        x = np.rint(np.random.default_rng(0).normal(0, rms, 60_000))
+        assert abs(errors(design, x, random_control(design.spec, len(x))).mean()) <= 0.05
+
+
 def test_noise_below_one_output_step_leaves_no_offset():
     assert_unbiased_and_quiet(
         planned(kernel="keys", out_width=8), np.random.default_rng(0).integers(-8, 9, 20_000), 0

@@ -105,6 +105,7 @@ def test_a_limit_is_allowed_and_one_more_is_refused_before_planning(key, low, hi
         ({"name": "2fast"}, "not a Verilog identifier"),
         ({"name": "../up"}, "not a Verilog identifier"),
         ({"name": "a\n"}, "not a Verilog identifier"),
+        ({"name": "splinehdl_harness"}, "harness"),
         ({"name": "logic"}, "reserved word"),
         ({"name": "clk"}, "name of a port"),
         ({"multiplier": "18"}, "18x18"),

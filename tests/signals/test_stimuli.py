@@ -88,3 +88,8 @@ def test_quantising_rounds_to_nearest_and_counts_what_it_clamps():
 def test_what_is_no_signal_is_refused(make):
     with pytest.raises(SplineError):
         make()
+
+
+def test_a_width_that_float64_does_not_hold_is_refused():
+    with pytest.raises(SplineError, match="width = 64"):
+        quantise([1.0], 64)

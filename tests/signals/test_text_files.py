@@ -178,3 +178,12 @@ def test_a_missing_row_is_reported_and_leaves_no_rate(opened):
     signal = opened("time,v\n" + "".join(f"{n / 100},0\n" for n in range(50) if n != 20))
     assert signal.rate is None
     assert "line 22" in signal.notes[0]
+
+
+def test_words_that_may_be_the_first_samples_are_noted(opened):
+    assert "start at line 4" in opened("CH1\nOVLD\nOVLD\n1\n2\n").notes[0]
+    assert opened("CH1\n1\n2\n").notes == []
+
+
+def test_the_heading_of_a_single_column_keeps_all_its_words(opened):
+    assert opened("Channel one\n1\n2\n").names == ["Channel one"]

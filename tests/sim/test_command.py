@@ -97,3 +97,11 @@ def test_bad_input_is_refused(cli, manifest):
     cli("verify", *SMALL, "-i", "absent.wav").refused("absent.wav")
     cli("verify", *SMALL, "--columns", "1").refused("-i")
     cli("verify", "spec.vcd", "--waves", "spec.vcd").refused("overwritten")
+
+
+def test_an_output_finer_than_the_ideal_is_noted(cli, needs):
+    needs("iverilog")
+    wide = cli("verify", *SMALL, *QUICK, "--simulator", "icarus", "--width", 32, "--out-width", 48)
+
+    assert (wide.status, "float64" in wide.err) == (0, True)
+    assert "float64" not in cli("verify", *SMALL, *QUICK).err
