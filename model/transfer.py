@@ -55,7 +55,7 @@ class Taps:
         """The value on the unit circle, at frequencies in cycles per sample."""
         delays = self.start + np.arange(len(self.values))
         turns = np.multiply.outer(frequency, delays)
-        return np.exp(-2j * np.pi * turns, dtype=np.complex128) @ self.floats()
+        return np.asarray(np.exp(-2j * np.pi * turns) @ self.floats(), np.complex128)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ class Ideal:
         ]
         self._schedule = Schedule(design)
         columns = 1 if spec.changes_rate else spec.slots
-        self._waiting = np.zeros((0, columns), np.int64), np.zeros((0, columns))
+        self._waiting: tuple[Codes, Floats] = np.zeros((0, columns), np.int64), np.zeros((0, columns))
         self._ended = False
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None) -> Floats:
@@ -53,9 +53,9 @@ class Ideal:
             raise SplineError("this Ideal has been flushed, which ends its signal.\nMake a new one.")
         spec, results = self.design.spec, []
         for inputs in checked_inputs(spec, x, control).blocks(spec):
-            due = self._located(*self._schedule.advance(inputs))
-            segment, place = (np.concatenate(pair) for pair in zip(self._waiting, due, strict=True))
-            self._waiting = segment, place
+            segment, place = self._located(*self._schedule.advance(inputs))
+            segments, places = self._waiting
+            self._waiting = np.concatenate([segments, segment]), np.concatenate([places, place])
             results.append(self._evaluate(inputs.samples))
         return np.concatenate(results)
 
