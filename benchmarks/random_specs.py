@@ -3,7 +3,8 @@
     python benchmarks/random_specs.py --count 500
 
 A spec is refused with a short message, or else: the model gives the same for any chunking, no inner signal
-overflows and the error bound holds on the worst-case inputs, and the simulated Verilog passes `verify`.
+overflows and the error bound holds on the worst-case inputs, the rounding of noise is unbiased, and the
+simulated Verilog passes `verify`.
 """
 
 import argparse
@@ -29,6 +30,8 @@ CORES = ("interpolator", "delay", "resampler", "upsampler", "decimator", "filter
 OUTPUTS = ("value", "derivative", "second_derivative", "integral")
 #: The most output samples that one spec's worst cases may take.
 WORST_CASE_BUDGET = 200_000
+#: The output samples over which a mean error is taken.
+NOISE_SAMPLES = 30_000
 
 
 def random_keys(number):
@@ -114,6 +117,7 @@ def check(number, simulator):
     spec, rng = design.spec, np.random.default_rng(number)
     if spec.guard_bits is None and spec.coef_bits is None:
         assert all(output.max_error <= spec.max_error for output in design.outputs)
+        check_bias(design, rng)
     check_chunking(design, rng)
     errors = worst_errors(design, rng)
     if simulator:
@@ -143,6 +147,21 @@ def check_chunking(design, rng):
     for name in ("samples", "last", "clipped"):
         joined = np.concatenate([getattr(part, name) for part in parts])
         assert np.array_equal(joined, getattr(whole, name)), f"{name} depends on the chunking"
+
+
+def check_bias(design, rng):
+    """Quiet, modest and loud noise, each at a μ that stays at some eighth of a sample."""
+    spec, rail = design.spec, 2 ** (design.spec.width - 1)
+    frames = design.lag + ceil(NOISE_SAMPLES * spec.step / spec.channels)
+    for rms in (1, 10, rail / 6):
+        x = np.clip(np.rint(rng.normal(0, rms, (frames, spec.channels))), -rail, rail - 1)
+        mu = int(rng.choice([0, 0, 4, 4, *range(8)])) << spec.mu_bits >> 3
+        control = Patterns(design, rng).steady(mu) if control_bits(spec) else None
+        y = Model(design).stream(x, control).samples
+        errors = error_in_steps(design, y, ideal_output(design, x, control).reshape(y.shape))
+        means = np.array([part.mean(axis=(0, 1)) for part in np.array_split(errors, 16)])
+        mean, unsure = np.abs(means.mean(axis=0)), means.std(axis=0) + resolution(design)  # 4 standard errors
+        assert (mean <= 0.05 + unsure).all(), f"the mean error is {mean} at {rms} codes rms and μ code {mu}"
 
 
 def worst_errors(design, rng):

@@ -94,7 +94,7 @@ def _chain(m: Module, stage: HornerStage, branches: Any, epsilons: list[Value], 
             total = shifted_sum(
                 early, shift, product, low + step.product.shift, step.format.width + step.drop
             )
-            result = piped(m, _to_even(total, step.drop), f"{name}_sum{k}")
+            result = piped(m, _to_even(total, step), f"{name}_sum{k}")
         else:
             result = piped(m, requantised(step, branches), f"{name}_sum{k}")
         clock += 1
@@ -103,13 +103,16 @@ def _chain(m: Module, stage: HornerStage, branches: Any, epsilons: list[Value], 
 
 def requantised(step: HornerStep, branches: Any) -> Value:
     """A step that has no product: its branch, rounded."""
-    return _to_even(resized(low_zeros(*_addend(step, branches)), step.format.width + step.drop), step.drop)
+    return _to_even(resized(low_zeros(*_addend(step, branches)), step.format.width + step.drop), step)
 
 
-def _to_even(total: Value, drop: int) -> Value:
-    """Half a step has been added, so a tie has dropped bits of 0. Clearing the last bit makes it even."""
-    kept = total[drop:]
-    return (Cat(kept[0] & total[:drop].any(), kept[1:]) if drop else kept).as_signed()
+def _to_even(total: Value, step: HornerStep) -> Value:
+    """Half a step and `near` have been added, so a tie drops 2·near at most. Its last bit is cleared."""
+    dropped, kept, edge = total[: step.drop], total[step.drop :], step.near.bit_length()
+    if not step.drop:
+        return kept.as_signed()
+    beyond = dropped[edge + 1 :].any() | dropped[edge] & dropped[:edge].any() if edge else dropped.any()
+    return Cat(kept[0] & beyond, kept[1:]).as_signed()
 
 
 def _addend(step: HornerStep, branches: Any) -> _Part:
@@ -118,7 +121,7 @@ def _addend(step: HornerStep, branches: Any) -> _Part:
         None if step.branch is None else branches[f"y{step.branch}"],
         step.format.width + step.drop,
     )
-    constant = step.offset + (1 << step.drop >> 1)
+    constant = step.offset + (1 << step.drop >> 1) + step.near
     zeros = (constant & -constant).bit_length() - 1 if constant else width
     if branch is None:
         return _Part(Const(constant >> zeros, signed(constant.bit_length() + 1)), min(zeros, width - 1))

@@ -5,6 +5,9 @@ from dataclasses import dataclass, field
 from .spec import Spec
 from .stages import History, HornerStage, Network, RateChange, Timeline
 
+#: The most mean error on noise, in output steps.
+PROMISED_BIAS = 0.05
+
 
 @dataclass(frozen=True)
 class Output:
@@ -21,7 +24,7 @@ class Output:
     peak: float
     #: The least `headroom` with which the output cannot clip.
     headroom: int
-    #: Estimates for full-scale noise at the worst μ.
+    #: Estimates for noise at the worst μ.
     bias: float
     rms_error: float
     #: Whether the output is proven to return to exactly 0 after silence.
@@ -106,4 +109,9 @@ class Design:
                 f"{float(1 / spec.step / 2):.4g} cycles per sample ({float(spec.rate_out / 2):g} in the "
                 "unit of the rates) is free of aliasing."
             )
+        notes += [
+            f"the mean error of the {output.name} may reach {output.bias:.2f} steps. A lower max_error helps."
+            for output in self.outputs
+            if output.bias > PROMISED_BIAS and spec.guard_bits is None
+        ]
         return tuple(notes)

@@ -136,6 +136,8 @@ class HornerStep:
     product: Product | None
     drop: int
     format: Format
+    #: A sum this near a tie counts as one, so that no slight error ahead decides it. 0 or a power of two.
+    near: int = 0
 
 
 @dataclass(frozen=True)
@@ -213,13 +215,13 @@ class RateChange:
     """The front of an upsampler or a decimator: a filter at the input rate, its rounding, and moving sums."""
 
     lookahead: int
-    padding: int
     networks: tuple[Network, ...]
     rounding: HornerStep
     sums: MovingSums
+    padding: int = 0
     #: The frames by which marks are delayed at the input rate, and at the output rate.
-    mark_delays: tuple[int, int]
+    mark_delays: tuple[int, int] = (0, 0)
     #: The frames that leave the filter behind the sums before output 0 does.
-    skipped: int
+    skipped: int = 0
     #: The output at time t is that filter's result ⌊t/step⌋ + `lead`.
-    lead: int
+    lead: int = 0

@@ -32,11 +32,11 @@ def horner(
             operand *= kept
             total += operand << step.product.shift if step.product.shift else operand
         # Round half up, and then take a tie back down if that has made it odd.
-        total += step.offset + (1 << step.drop >> 1)
+        total += step.offset + (1 << step.drop >> 1) + step.near
         if step.drop:
             odd = total >> step.drop
             odd &= 1
-            total -= odd
+            total -= odd * (2 * step.near + 1) if step.near else odd
             total >>= step.drop
         result = total
         if checked:

@@ -6,15 +6,15 @@ With |ε| ≤ ½, an error in the k-th partial sum counts 2⁻ᵏ at the output.
 from dataclasses import replace
 from math import floor, ldexp, log2, sqrt
 
-from ..design import Output
+from ..design import PROMISED_BIAS, Output
 from ..stages import Format, HornerStage, HornerStep
 from .analysis import Analysis
 from .norms import signed_width
 from .products import Allowance, lost, pieces
 from .rounding import Rounding
 
-#: The estimated mean error that a plan may have, in output steps. The promise is 0.05.
-LARGEST_BIAS = 0.025
+#: The estimated mean error that a plan may have, in output steps.
+LARGEST_BIAS = PROMISED_BIAS / 2
 
 
 def size_output(
@@ -68,12 +68,15 @@ def size_output(
         else:
             lsb = goal.lsb
         result = _format(goal.extents[k], error, lsb, finest)
-        last = ldexp(0.5, lsb) if lsb > finest else 0.0
-        error, power = error + last, power + ldexp(last, -k) ** 2 / 3 * (1 + 2 * 4.0 ** min(finest - lsb, 0))
+        grid = min(finest, lsb)
+        near = 0 if k else floor(ldexp(target.near_tie, lsb - grid))
+        half = ldexp(0.5, lsb) if lsb > finest else 0.0
+        last = half + ldexp(near, grid)
+        error += last
+        power += ldexp(half, -k) ** 2 / 3 * (1 + 2 * 4.0 ** (grid - lsb)) + ldexp(near, grid) ** 2
         operands += ldexp(last, -k) if k else 0.0
         silence = ldexp(floor(ldexp(silence, -lsb) + 0.5), lsb)
 
-        grid = min(finest, lsb)
         steps.append(
             HornerStep(
                 branch=[output[:2] for output in bank.outputs].index(ref[:2]) if ref else None,
@@ -83,6 +86,7 @@ def size_output(
                 product=product and replace(product, shift=product_lsb - grid),
                 drop=lsb - grid,
                 format=result,
+                near=near,
             )
         )
 

@@ -11,7 +11,6 @@ Each filter is planned by itself. The error of the first reaches the output thro
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 from itertools import accumulate
 from math import ceil, floor, hypot, log2
 
@@ -29,7 +28,7 @@ from ..transfer import Floats, Taps, Transfer
 from . import timing
 from .norms import MARGIN, extent, l1, signed_width
 from .search import Draft, draft, promised_error
-from .target import Task
+from .target import Care, Task
 
 #: The part of the bound that the first filter may take, of what the output's own rounding leaves.
 _SHARE = 0.45
@@ -69,6 +68,10 @@ class Sides:
             rms_error=hypot(last.rms_error, first.rms_error * self.reach),
         )
 
+    def front(self) -> RateChange:
+        """All that comes ahead of the second filter, before it has its place in time."""
+        return RateChange(self.before.lookahead, tuple(self.before.networks), self.rounding, self.sums)
+
     def timed(self) -> tuple[int, int, RateChange]:
         """The lag, the padding of the second filter, and all that comes ahead of it."""
         spec, factor, slots = self.spec, self.sums.factor, self.spec.slots
@@ -86,11 +89,9 @@ class Sides:
             lead, lag = 0, timing.chosen_lag(spec, early + late * factor)
             early = lag - late * factor
             phase, marks, skipped = early % factor, (early, late), early // factor + late
-        front = RateChange(
-            lookahead=self.before.lookahead,
+        front = replace(
+            self.front(),
             padding=(early - self.before.lookahead) * slots - beats[0],
-            networks=tuple(self.before.networks),
-            rounding=self.rounding,
             sums=replace(self.sums, phase=phase),
             mark_delays=marks,
             skipped=skipped,
@@ -99,8 +100,7 @@ class Sides:
         return lag, -beats[1] % slots, front
 
 
-@lru_cache(maxsize=8)
-def split(spec: Spec) -> Sides:
+def split(spec: Spec, care: Care) -> Sides:
     """Plans both filters."""
     factor, up = spec.factor, spec.core == "upsampler"
     if up:
@@ -138,15 +138,16 @@ def split(spec: Spec) -> Sides:
     grain = _SHARE * min(slack, 1.5) / 1.25 if spec.guard_bits is None else 2.0**-spec.guard_bits
     inner = floor(log2(grain / gain)) + lsb
     reach = gain * 2.0 ** (inner - lsb)
+    kernels = as_kernel(spec.core, first), as_kernel(spec.core, last)
 
     def sides(share: float) -> Sides:
         allowed = Fraction(share / reach if spec.guard_bits is None else 2)
-        before = draft(Task(spec, as_kernel(spec.core, first), Fraction(0), spec.width, inner, allowed, None))
+        before = draft(Task(spec, kernels[0], Fraction(0), spec.width, inner, allowed, None, care))
         rounding = _without_low_zeros(before.outputs[0].horner.steps[0])
         moving = _moving_sums(factor, count, up, rounding.format.width)
         spent = promised_error(before.outputs[0], spec) * reach * MARGIN if spec.guard_bits is None else 0
         left, step = spec.max_error - Fraction(spent), lsb - rounding.format.lsb
-        task = Task(spec, as_kernel(spec.core, last), Fraction(0), moving.width, step, left, spec.guard_bits)
+        task = Task(spec, kernels[1], Fraction(0), moving.width, step, left, spec.guard_bits, care)
         return Sides(spec, before, rounding, moving, draft(task), reach, responses, sampled.start)
 
     # A second filter with short constants needs little of its share, and the first can use that.

@@ -3,10 +3,8 @@
 from ..design import Design
 from ..spec import Spec
 from . import timing
+from .arithmetic import arithmetic
 from .cost import Tally
-from .multirate import split
-from .search import draft
-from .target import Task
 
 
 def plan(spec: Spec) -> Design:
@@ -15,13 +13,11 @@ def plan(spec: Spec) -> Design:
     Raises `SplineError` if no core can meet the spec.
     """
     timing.check_history(spec)
-    if spec.uses("factor"):
-        sides = split(spec)
-        best, outputs = sides.after, [sides.output()]
+    best, sides, outputs = arithmetic(spec)
+    if sides:
         lag, padding, rate_change = sides.timed()
     else:
-        best, rate_change = draft(Task.of(spec)), None
-        outputs = best.outputs
+        rate_change = None
         lag, padding = timing.lag_and_padding(spec, best.depth, best.lookahead)
     *prefilter, bank = best.networks
     combiners = [output.horner for output in outputs]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
-from math import floor, inf, log2
+from math import floor, inf, ldexp, log2
 
 from ..design import Output
 from ..errors import SplineError
@@ -160,8 +160,13 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
         return None
 
     def attempt(grain: float) -> tuple[Rounding, list[Output]]:
-        rounding = round_graphs(analysis, grain, _COARSEST_AT_DC if task.guard_bits is None else inf)
+        steady = ldexp(_COARSEST_AT_DC, -task.care.spare_bits) if task.guard_bits is None else inf
+        rounding = round_graphs(analysis, grain, steady)
         return rounding, [size_output(analysis, rounding, i, each, grain) for i, each in enumerate(sizes)]
+
+    def kept(grain: float) -> tuple[Rounding, list[Output]] | None:
+        tried = attempt(grain)
+        return tried if all(_keeps_promises(output, analysis.target) for output in tried[1]) else None
 
     if task.guard_bits is not None:
         best = attempt(2.0**-task.guard_bits)
@@ -170,14 +175,15 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
         fine, coarse = log2(min(slack, 1)) - 17, log2(min(2 * slack, _COARSEST_GRAIN)) + 1 / 16
         exponent = fine
         while coarse - fine > 1 / 16:
-            tried = attempt(2**exponent)
-            if all(_keeps_promises(output, analysis.target) for output in tried[1]):
+            if tried := kept(2**exponent):
                 best, fine = tried, exponent
             elif best is None:
                 return None
             else:
                 coarse = exponent
             exponent = (fine + coarse) / 2
+        if task.care.spare_bits:
+            best = kept(2 ** (fine - task.care.spare_bits))
     return best and Draft(analysis, build_networks(analysis, best[0]), best[1])
 
 

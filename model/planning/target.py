@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from math import floor, log2
+from math import floor, frexp, log2
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,18 @@ from ..transfer import Floats
 from .norms import control_points, extent, filtered, signed_width
 
 _PIECES = 32
+
+
+class Care(NamedTuple):
+    """What a plan spends against bias, beyond what the estimates ask for."""
+
+    #: The most output steps from a tie that still round to even.
+    near_tie: float = 0
+    #: Inner steps are finer by so many bits.
+    spare_bits: int = 0
+
+
+NO_CARE = Care()
 
 
 @dataclass(frozen=True)
@@ -32,12 +45,13 @@ class Task:
     lsb: int
     max_error: Fraction
     guard_bits: int | None
+    care: Care
 
     @staticmethod
-    def of(spec: Spec) -> "Task":
+    def of(spec: Spec, care: Care = NO_CARE) -> "Task":
         """The whole of a core that has one rate for its filters."""
         lsb = spec.width + spec.headroom - spec.out_width
-        return Task(spec, spec.basis, spec.shift, spec.width, lsb, spec.max_error, spec.guard_bits)
+        return Task(spec, spec.basis, spec.shift, spec.width, lsb, spec.max_error, spec.guard_bits, care)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +90,8 @@ class Target:
         self.sensitivity = max(goal.reach(0) / goal.step for goal in self.goals)
         #: What the output's own rounding leaves of the bound.
         self.slack = float(task.max_error - Fraction(1, 2))
+        #: How near a tie, in output steps, counts as one. It shrinks with the slack, as inner errors do.
+        self.near_tie = min(task.care.near_tie, 2.0 ** (frexp(self.slack / 4)[1] - 1))
         #: An error, in output steps, that is not worth a DSP block.
         self.negligible = min(self.slack / 16, 2.0 ** -max(task.guard_bits or 0, 6))
         #: The estimated rms error that a plan may have. The promise is 0.5 at the default bound. The margin

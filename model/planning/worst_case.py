@@ -7,10 +7,9 @@ import numpy as np
 from ..design import Design
 from ..inputs import Codes
 from ..transfer import Floats
-from .multirate import split
+from .arithmetic import arithmetic
 from .norms import l1
-from .search import Draft, draft
-from .target import Task
+from .search import Draft
 
 _GRID_BITS = 6
 _SAMPLES = 12000
@@ -31,9 +30,9 @@ def worst_cases(design: Design) -> list[WorstCase]:
     Inner signals come fullest first, and only as many as fit a modest number of samples.
     """
     spec = design.spec
-    if not spec.uses("factor"):
-        return _cases(draft(Task.of(spec)), design.lag + 1)
-    sides = split(spec)
+    last_filter, sides, _ = arithmetic(spec)
+    if not sides:
+        return _cases(last_filter, design.lag + 1)
     response = sides.responses[int(l1(sides.responses).argmax())]
     first, last = _core_of(response)
     peak = _signs(response[first:last], spec.width)
@@ -66,8 +65,8 @@ def _both_ways(high: Codes) -> Codes:
     return np.concatenate([high, ~high])
 
 
-def _cases(arithmetic: Draft, pause: int, hold: int = 1) -> list[WorstCase]:
-    analysis = arithmetic.analysis
+def _cases(draft: Draft, pause: int, hold: int = 1) -> list[WorstCase]:
+    analysis = draft.analysis
     spec = analysis.target.spec
     bits = min(spec.mu_bits, _GRID_BITS)
     places = np.append(np.arange(2**bits) << spec.mu_bits - bits, 2**spec.mu_bits - 1)
@@ -93,7 +92,7 @@ def _cases(arithmetic: Draft, pause: int, hold: int = 1) -> list[WorstCase]:
             (2.0, over_mu(f"Horner sum {k} of {goal.name}", goal.responses[k:]))
             for k in range(1, len(deviation))
         ]
-    for network, responses in zip(arithmetic.networks, analysis.responses(), strict=True):
+    for network, responses in zip(draft.networks, analysis.responses(), strict=True):
         for node, response in enumerate(responses, 1):
             fullness = float(np.log2(l1(response))) % 1
             inner.append((fullness, case(f"node {node} of {network.name}", response)))

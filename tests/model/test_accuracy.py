@@ -87,6 +87,31 @@ def test_rounding_is_unbiased_at_a_fixed_mu_and_at_a_low_level(keys, mu):
         assert_unbiased_and_quiet(design, np.random.default_rng(0).integers(-top, top + 1, 40_000), mu)
 
 
+@pytest.mark.parametrize(
+    ("keys", "mu"),
+    [
+        ({"order": 5}, 2**15),
+        ({"order": 3, "kernel": "omoms"}, 2**15),
+        ({"order": 2, "out_width": 15}, 0),
+    ],
+    ids=lambda value: label(value) if isinstance(value, dict) else str(value),
+)
+def test_rounding_is_unbiased_where_half_of_the_sums_are_nearly_ties(keys, mu):
+    design = planned(**keys)
+    assert design.dsp_blocks == design.multipliers and not design.notes
+    assert_keeps_its_bound(design)
+    for rms in (1, 3, 5000):
+        assert_unbiased_and_quiet(design, np.rint(np.random.default_rng(0).normal(0, rms, 40_000)), mu)
+
+
+def test_the_bias_that_coarse_words_cause_is_reported():
+    design = planned(order=5, guard_bits=3)
+    x = np.rint(np.random.default_rng(0).normal(0, 1, 40_000))
+    worst = max(abs(errors(design, x, mu << 13).mean()) for mu in range(8))
+    assert worst > 0.05
+    assert design.outputs[0].bias == pytest.approx(worst, abs=0.02)
+
+
 @pytest.mark.parametrize("keys", [{}, {"shift": 0}, {"order": 2, "shift": 0}, {"kernel": "keys"}], ids=label)
 def test_the_estimated_bias_and_rms_error_are_near_the_worst_measured(keys):
     design = planned(**keys)

@@ -21,6 +21,7 @@ VERILATOR = {
 ICARUS = {
     "interpolator": {},
     "wide": {"kernel": "lagrange", "width": 32, "out_width": 48, "mu_bits": 32},
+    "near ties": {"order": 2, "out_width": 15},
     "interleaved delay": {"core": "delay", "kernel": "keys", **INTERLEAVED},
     "interleaved up": {**RESAMPLER, **INTERLEAVED, "rate_in": 2, "rate_out": 7, "tunable": True},
     "late start": {"core": "resampler", "kernel": "keys", "rate_in": 3, "rate_out": 2, "phase": 700},
