@@ -30,7 +30,9 @@ def run_tests(
     with workspace(sources, waves) as folder:
         includes = [path.absolute().parent for path in sources]
         job = Job(folder, top, stage(sources, folder), includes, defines or {}, waves is not None)
-        with launch(simulator, job, module.stem, search=[module.parent]) as process:
+        # By default cocotb rewrites the asserts of every module, and for SciPy's that takes minutes.
+        settings = {"COCOTB_REWRITE_ASSERTION_FILES": module.name}
+        with launch(simulator, job, module.stem, search=[module.parent], environment=settings) as process:
             status = process.wait()
         if not (folder / RESULTS).exists():
             raise CheckFailed(f"cocotb gave no results for {tests}: see its output.")
