@@ -11,11 +11,13 @@ import argparse
 import json
 import os
 import sys
+import time
 import traceback
 from collections import Counter
 from fractions import Fraction
-from itertools import count
+from functools import partial
 from math import ceil
+from multiprocessing import Pool
 
 import numpy as np
 from splinehdl.model import Model, Spec, SplineError, ideal_output, plan
@@ -178,6 +180,15 @@ def worst_errors(design, rng):
     return np.abs(error_in_steps(design, y, truth)).max(axis=(0, 1))
 
 
+def judge(simulator, number):
+    """The verdict on spec `number`, its worst error over its bound, and a remark."""
+    try:
+        ratio = check(number, simulator)
+    except Exception:
+        return "FAILED", None, traceback.format_exc(limit=-2)
+    return ("refused", None, "") if ratio is None else ("passed", ratio, f"{ratio:.3f} of the bound")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument(
@@ -185,27 +196,28 @@ def main():
     )
     parser.add_argument("--first", type=int, default=0, help="the number of the first spec")
     parser.add_argument("--simulator", choices=["icarus", "verilator", "none"], default="icarus")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="default: one for each core")
     options = parser.parse_args()
 
-    ratios, counts = {core: [] for core in CORES}, Counter()
-    for number in count(options.first):
-        if counts["passed"] + counts["FAILED"] >= options.count:
-            break
-        keys = random_keys(number)
-        try:
-            ratio = check(number, None if options.simulator == "none" else options.simulator)
-            verdict, remark = ("refused", "") if ratio is None else ("passed", f"{ratio:.3f} of the bound")
-        except Exception:
-            ratio, verdict, remark = None, "FAILED", traceback.format_exc(limit=-2)
-        counts[verdict] += 1
-        ratios[keys["core"]] += [] if ratio is None else [ratio]
-        print(number, verdict, json.dumps(keys), remark, flush=True)
+    ratios, counts, start = {core: [] for core in CORES}, Counter(), time.monotonic()
+    numbers = range(options.first, options.first + 2 * options.count + 20)
+    with Pool(options.jobs) as pool:
+        judged = pool.imap(
+            partial(judge, None if options.simulator == "none" else options.simulator), numbers
+        )
+        for number, (verdict, ratio, remark) in zip(numbers, judged, strict=True):
+            keys = random_keys(number)
+            counts[verdict] += 1
+            ratios[keys["core"]] += [] if ratio is None else [ratio]
+            print(number, verdict, json.dumps(keys), remark, flush=True)
+            if counts["passed"] + counts["FAILED"] >= options.count:
+                break
 
     print("\n| core | specs | median of worst error / bound | largest |\n| --- | --- | --- | --- |")
     for core, values in ratios.items():
         if values:
             print(f"| {core} | {len(values)} | {np.median(values):.3f} | {max(values):.4f} |")
-    print(f"\n{dict(counts)}, {sum(os.times()[:4]) / 60:.1f} minutes of CPU time")
+    print(f"\n{dict(counts)}, in {(time.monotonic() - start) / 60:.1f} minutes")
     return int(counts["FAILED"] > 0)
 
 
