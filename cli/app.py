@@ -4,6 +4,7 @@ import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from io import TextIOWrapper
 from typing import NoReturn
 
 import click
@@ -38,6 +39,8 @@ def splinehdl() -> None:
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs one command and exits."""
+    if isinstance(sys.stdout, TextIOWrapper):  # a code page may lack μ, or the letters of a path
+        sys.stdout.reconfigure(errors="backslashreplace")
     # A request to terminate unwinds like Ctrl-C, so that no scratch file or simulator is left behind.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

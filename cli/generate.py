@@ -9,7 +9,7 @@ from ..gateware.export import generate
 from ..model.manifest import manifest
 from ..model.planning.advice import block_advice
 from .options import SpecCommand, SpecSource, json_option, spec_options
-from .terminal import print_facts, print_json, progress
+from .terminal import print_facts, print_json, progress, waiting
 
 _MANY_LANES = 8
 
@@ -52,7 +52,8 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
         ),
     ]
     if design.dsp_blocks > design.multipliers:
-        (advice,) = block_advice(design.spec, [design.spec.multiplier])
+        with waiting("Looking for changes that save DSP blocks"):
+            (advice,) = block_advice(design.spec, [design.spec.multiplier])
         facts += [("", f"  {saving}") for saving in advice.savings]
     for output in design.outputs:
         bound = f"within {output.max_error:.3f} steps of the ideal; one step is {output.lsb:g} × the input's"

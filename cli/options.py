@@ -12,7 +12,7 @@ from ..model.design import Design
 from ..model.planning.planner import plan
 from ..model.spec import Spec, names_a_file
 from ..model.spec_file import read_keys
-from .terminal import note
+from .terminal import note, waiting
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
@@ -33,7 +33,8 @@ class SpecSource:
 
     def design(self, **defaults: Any) -> Design:
         """Plans the core and tells the user its notes. `defaults` fill keys that were not given."""
-        design = plan(Spec(**{**defaults, **self.keys}))
+        with waiting("Choosing constants and word lengths"):
+            design = plan(Spec(**{**defaults, **self.keys}))
         for sentence in design.notes:
             note(sentence)
         return design

@@ -37,6 +37,15 @@ def print_facts(facts: Iterable[tuple[str, object]]) -> None:
 
 
 @contextmanager
+def waiting(activity: str) -> Iterator[None]:
+    """Shows work that is mostly short, and only on a terminal: in a log it would precede every error."""
+    with progress() as report:
+        if sys.stderr.isatty():
+            report(activity, None)
+        yield
+
+
+@contextmanager
 def progress() -> Iterator[Callable[[str, float | None], None]]:
     """Yields `report(activity, fraction done or None)`: a bar on a terminal, else a line an activity."""
     columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), BarColumn()

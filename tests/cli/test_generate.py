@@ -1,8 +1,11 @@
 import json
 import re
+import sys
+from io import BytesIO, TextIOWrapper
 from pathlib import Path
 
 import pytest
+from splinehdl.cli import main
 from splinehdl.model import Spec
 
 QUICK = ("--order", 2, "--shift", 0.75)
@@ -137,3 +140,17 @@ def test_the_files_are_written_together_or_not_at_all(cli):
     Path("out/spline_interpolator.md").mkdir(parents=True)
     cli("generate", "-o", "out", *QUICK).refused("spline_interpolator.md")
     assert [path.name for path in Path("out").iterdir()] == ["spline_interpolator.md"]
+
+
+def test_output_in_a_code_page_that_lacks_a_letter_is_no_crash(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", stream := TextIOWrapper(BytesIO(), "cp1252"))
+    with pytest.raises(SystemExit) as stop:
+        main(["generate", "--kernel", "keys", "-o", str(tmp_path)])
+    assert stop.value.code == 0
+    assert rb"\u03bc[n]" in stream.buffer.getvalue()
+
+
+def test_a_terminal_is_told_that_planning_is_under_way(cli, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    assert "Choosing constants" in cli("generate", *QUICK, "-o", ".").err
