@@ -63,6 +63,7 @@ class Analysis:
         self.deviations = self._deviations()
         spread = [m @ deviation for m, deviation in zip(self._maps, self.deviations, strict=True)]
         self.constant_error = np.concatenate([l1(rows) for rows in spread]) * target.full_scale
+        self.constant_dc = np.concatenate([np.abs(r.sum(axis=-1)) for r in spread]) * target.full_scale
         self.constant_power = np.concatenate([(r**2).sum(axis=-1) for r in spread]) * target.full_scale**2 / 3
 
     @cached_property

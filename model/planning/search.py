@@ -12,6 +12,7 @@ from ..errors import SplineError
 from ..numbers import written
 from ..spec import Spec
 from ..stages import Network
+from ..transfer import Floats
 from . import timing
 from .analysis import Analysis
 from .branches import Basis, bases, build_bank, folds
@@ -33,6 +34,8 @@ _COARSEST_GRAIN = 1 / 8
 #: In a quiet signal, the products of a filter's small constants stay below one step. Their mean error is then
 #: not the one that the offsets cancel, so these steps must count for little at DC.
 _COARSEST_AT_DC = 1 / 24
+#: Noise that fills the range has a mean of half a code. A wrong gain at DC may make so many steps of that.
+_LARGEST_LEAN = 0.01
 
 Sizes = tuple[tuple[Allowance, ...], ...]
 
@@ -125,7 +128,7 @@ def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
         if shape == seen:
             continue
         seen, analysis = shape, Analysis(target, cascade, bank, fold)
-        error = _constant_error(analysis)
+        error = _largest(analysis, analysis.constant_error)
         if found := _fit(analysis, sizes):
             ranks.append(found.rank())
             yield found
@@ -145,18 +148,26 @@ def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tup
     return min(costs, key=costs.__getitem__)
 
 
-def _constant_error(analysis: Analysis) -> float:
+def _largest(analysis: Analysis, errors: Floats) -> float:
+    """Of an error for each row, in output steps."""
     pairs = zip(analysis.target.goals, analysis.rows, strict=True)
-    return max(float(analysis.constant_error[rows.points].max()) / goal.step for goal, rows in pairs)
+    return max(float(errors[rows.points].max()) / goal.step for goal, rows in pairs)
+
+
+def _constants_suffice(analysis: Analysis) -> bool:
+    task = analysis.target.task
+    # What the user sets is reported, not promised: the other half is derived as if it took its usual share.
+    share = analysis.target.slack / (1 if task.guard_bits is None else 4)
+    return task.spec.coef_bits is not None or (
+        _largest(analysis, analysis.constant_error) <= share
+        and _largest(analysis, analysis.constant_dc) / 2**task.spec.width <= _LARGEST_LEAN
+    )
 
 
 def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
     """The coarsest word lengths that keep the promises with these constants, if any do."""
     task, slack = analysis.target.task, analysis.target.slack
-    # What the user sets is reported, not promised: the other half is derived as if it took its usual share.
-    if task.spec.coef_bits is None and _constant_error(analysis) > slack / (
-        1 if task.guard_bits is None else 4
-    ):
+    if not _constants_suffice(analysis):
         return None
 
     def attempt(grain: float) -> tuple[Rounding, list[Output]]:

@@ -104,6 +104,13 @@ def test_rounding_is_unbiased_where_half_of_the_sums_are_nearly_ties(keys, mu):
         assert_unbiased_and_quiet(design, np.rint(np.random.default_rng(0).normal(0, rms, 40_000)), mu)
 
 
+@pytest.mark.parametrize("keys", [{"core": "decimator", "factor": 10}, {"kernel": "omoms"}], ids=label)
+def test_a_loose_bound_keeps_the_gain_at_dc(keys):
+    design = planned(**keys, width=4, max_error=20)
+    assert Model(design).process(np.full(2000, 4))[-1] == 4
+    assert abs(errors(design, noise(design.spec, 200_000)).mean()) <= 0.05
+
+
 def test_the_bias_that_coarse_words_cause_is_reported():
     design = planned(order=5, guard_bits=3)
     x = np.rint(np.random.default_rng(0).normal(0, 1, 40_000))
