@@ -12,8 +12,8 @@ from .spec import Spec
 
 Codes = NDArray[np.int64]
 
-#: Samples at a time. Working arrays of this size stay in the processor's cache.
-_BLOCK = 1 << 15
+#: Samples at a time: few enough for the processor's cache, and enough to hide the cost of Python's calls.
+_BLOCK = 1 << 16
 
 
 @dataclass(frozen=True)

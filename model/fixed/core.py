@@ -9,9 +9,12 @@ from ..design import Design
 from ..inputs import Codes, Inputs, checked_inputs
 from ..schedule import Schedule
 from ..tape import Tape
-from .horner import horner
+from .horner import compiled_horner, horner
 from .network import NetworkModel
 from .rate_change import RateChangeModel
+
+#: The samples from which compiled code is worth its start.
+_LONG = 1 << 17
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Model:
         self._branches = Tape(channels, self._networks[-1].dtype, start, (len(design.branches.outputs),))
         self._shift = int(design.spec.shift * 2**design.spec.mu_bits)
         self._schedule = Schedule(design)
+        self._seen = 0
         self._marks = _Marks(design.spec.slots) if design.spec.changes_rate else None
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None) -> Beats:
@@ -53,7 +57,9 @@ class Model:
         tunable resampler `control` is any number of trims, which queue up; None gives trims of 0 as needed.
         """
         spec = self.design.spec
-        blocks = [self._block(inputs) for inputs in checked_inputs(spec, x, control, last).blocks(spec)]
+        given = checked_inputs(spec, x, control, last)
+        self._seen += given.samples.size / min(spec.step, 1)
+        blocks = [self._block(inputs) for inputs in given.blocks(spec)]
         return Beats(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
 
     def process(self, x: ArrayLike, control: ArrayLike | None = None) -> Codes:
@@ -61,10 +67,10 @@ class Model:
         return squeezed(self.stream(x, control).samples)
 
     def _block(self, inputs: Inputs) -> tuple[Codes, NDArray[np.bool_], NDArray[np.bool_]]:
-        design, spec = self.design, self.design.spec
-        signals = [self._front.process(inputs.samples) if self._front else inputs.samples]
+        design, spec, long = self.design, self.design.spec, self._seen >= _LONG and not self._checked
+        signals = [self._front.process(inputs.samples, long=long) if self._front else inputs.samples]
         for network in self._networks:
-            signals = network.process(signals[0])
+            signals = network.process(signals[0], long=long)
         self._branches.append(signals)
 
         whole, fraction = self._schedule.advance(inputs)
@@ -76,9 +82,11 @@ class Model:
         clipped = np.zeros((len(whole), spec.channels), bool)
         limit = 1 << spec.out_width - 1
         for index, output in enumerate(design.outputs):
-            wide = horner(output.horner, branches, epsilon, checked=self._checked)
-            samples[..., index] = clamped = np.clip(wide, -limit, limit - 1)
-            clipped |= clamped != wide
+            if long:
+                wide = compiled_horner(output.horner, branches, epsilon)
+            else:
+                wide = horner(output.horner, branches, epsilon, checked=self._checked)
+            clipped |= np.clip(wide, -limit, limit - 1, out=samples[..., index], casting="unsafe") != wide
         if spec.lanes > 1:
             clipped = np.logical_or.reduce(clipped, axis=1, keepdims=True)
         last = self._marks.move(inputs.last, whole, self._schedule.earliest) if self._marks else inputs.last

@@ -32,7 +32,7 @@ def horner(
             operand *= kept
             total += operand << step.product.shift if step.product.shift else operand
         # Round half up, and then take a tie back down if that has made it odd.
-        total += step.offset + (1 << step.drop >> 1) + step.near
+        total += _constant(step)
         if step.drop:
             odd = total >> step.drop
             odd &= 1
@@ -42,6 +42,32 @@ def horner(
         if checked:
             require_width(result, step.format.width, f"Horner step {index}")
     return result
+
+
+def compiled_horner(stage: HornerStage, branches: Sequence[NDArray], epsilon: NDArray) -> NDArray:
+    """The same in one pass a step, where all words fit 64 bits and every step is a plain one."""
+    if branches[0].dtype == object or not all(map(_is_plain, stage.steps)):
+        return horner(stage, branches, epsilon)
+    from .compiled import run_step
+
+    result = np.zeros(branches[0].shape, np.int64)
+    epsilon = np.ascontiguousarray(np.broadcast_to(epsilon, result.shape)).ravel()
+    for step in stage.steps:
+        weight = 0 if step.branch is None else (-1 if step.subtract else 1) << step.shift
+        cut = stage.epsilon_bits - sum(step.product.epsilon_pieces) if step.product else 0
+        shift = step.product.shift if step.product else 0
+        rounding = _constant(step), step.drop, (2 * step.near + 1) * bool(step.drop)
+        run_step(result.ravel(), branches[step.branch or 0].ravel(), epsilon, weight, cut, shift, rounding)
+    return result
+
+
+def _is_plain(step: HornerStep) -> bool:
+    product = step.product
+    return _bits(step) < 64 and not (product and (product.truncated or product.shift >= 64))
+
+
+def _constant(step: HornerStep) -> int:
+    return step.offset + (1 << step.drop >> 1) + step.near
 
 
 def _bits(step: HornerStep) -> int:

@@ -22,11 +22,11 @@ class RateChangeModel:
         self._unwanted = stage.lookahead % sums.factor
         self.start = -stage.lookahead * sums.factor if sums.up else -(stage.lookahead // sums.factor)
 
-    def process(self, x: NDArray) -> NDArray:
+    def process(self, x: NDArray, *, long: bool = False) -> NDArray:
         """For inputs of shape (frames, channels)."""
         factor, signals = self._sums.factor, [x]
         for network in self._networks:
-            signals = network.process(signals[0])
+            signals = network.process(signals[0], long=long)
         signal = horner(self._rounding, signals, np.zeros(()), checked=self._checked).astype(self._dtype)
         if self._sums.up:
             stuffed = np.zeros((len(signal) * factor, x.shape[1]), self._dtype)
