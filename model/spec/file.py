@@ -12,13 +12,13 @@ from .keys import names_a_file
 from .spec import Spec
 
 MANIFEST_FORMAT = 1
-#: Keys that are newer than stored fingerprints. At 1 they leave a core as it was.
-_LATER_KEYS = ("clocks_per_beat", "samples_per_beat", "out_samples_per_beat")
+#: Keys that are newer than stored fingerprints. With these values they ask for nothing new.
+_LATER_KEYS = {"clocks_per_beat": 1, "samples_per_beat": 1, "out_samples_per_beat": 1, "target": "generic"}
 
 
 def identifying_keys(spec: Spec) -> dict[str, Any]:
     """What a fingerprint covers, so that those of sweeps and boards outlast a new key."""
-    return {key: value for key, value in spec.to_dict().items() if key not in _LATER_KEYS or value != 1}
+    return {key: value for key, value in spec.to_dict().items() if value != _LATER_KEYS.get(key)}
 
 
 def load_spec(path: PathLike, /, **overrides: Any) -> Spec:

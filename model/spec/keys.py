@@ -25,6 +25,7 @@ from ..common.numbers import exact
 from ..filters.designers.stored import Stored
 from ..filters.kernels.kernel import Kernel
 from ..filters.kernels.named import NAMES
+from .technology import GENERIC, TECHNOLOGIES, Technology
 from .verilog_names import check_module_name
 
 _MOST_DIGITS = 60
@@ -60,6 +61,12 @@ def _block(value: str) -> str:
     match = re.fullmatch(r"([0-9]{1,2})x([0-9]{1,2})", value)
     if not match or not all(8 <= int(side) <= 64 for side in match.groups()):
         raise ValueError("is not two sizes from 8 to 64 bits")
+    return value
+
+
+def _technology(value: str) -> str:
+    if value not in TECHNOLOGIES:
+        raise ValueError("is not known")
     return value
 
 
@@ -163,7 +170,13 @@ class SpecKeys(KeySet):
         None, "Fractional bits of the constants, 1 to 64. Default: derived.", ge=1, le=64
     )
     multiplier: Annotated[str, AfterValidator(_block)] = key(
-        "18x18", "The device's DSP block, such as 18x18 (default), 16x16 or 25x18."
+        None, "The device's DSP block, such as 18x18, 16x16 or 25x18. Default: the target's, or 18x18."
+    )
+    target: Annotated[str, AfterValidator(_technology)] = key(
+        GENERIC.name, "Tunes the core for ecp5, ice40, gowin, xilinx or asic. Default generic."
+    )
+    adders_per_clock: Whole | None = key(
+        None, "Adders in series between registers, 1 to 8. Default: what suits the target.", ge=1, le=8
     )
     prefilter: Literal["auto", "recursive", "unrolled"] = key(
         "auto", "recursive (feedback loops), unrolled (none) or auto (default: the smaller)."
@@ -212,6 +225,11 @@ class SpecKeys(KeySet):
     filters: Annotated[Any, PlainValidator(_table)] = key(
         None, "The designed filters, as a manifest holds them. It has no flag.", json_schema_extra=NO_FLAG
     )
+
+    @property
+    def technology(self) -> Technology:
+        """The data behind `target`."""
+        return TECHNOLOGIES[self.target]
 
     def fill(self, **values: Any) -> None:
         """For a kind, while it resolves the spec: sets keys to the values that the core really has."""

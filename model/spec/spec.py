@@ -36,7 +36,7 @@ class Spec(SpecKeys):
             own = kind.Keys(**{key: value for key, value in keys.items() if key in kind.Keys.model_fields})
         except ValidationError as error:
             raise SplineError(_explain(error, keys)) from None
-        self.fill(**vars(own))
+        self.fill(**vars(own), multiplier=self.multiplier or self.technology.multiplier)
         self._kind = kind(self, keys)
         self._check_keys(keys)
         self._given = {key: getattr(self, key) for key in keys}

@@ -1,0 +1,57 @@
+"""What the key `target` stands for. Planner and gateware read these fields, and never ask for a name."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Technology:
+    """How pipelines, resets and memories are shaped for one kind of chip."""
+
+    name: str
+    #: The default of the key `multiplier`.
+    multiplier: str = "18x18"
+    #: The adders of 24 bits that fit in series between two registers. Narrower ones take a little less.
+    adders: float
+    #: Whether a DSP block has registers at its inputs. A sum is then rounded on its way into them.
+    operand_registers: bool = False
+    #: Whether the block can add to its product, which needs an adder as wide as the whole sum.
+    post_adder: bool = False
+    #: The vendor's cell for a product with those registers, if synthesis does not infer it.
+    primitive: str | None = None
+    #: A delay of so many beats or more has no reset, and a longer one is a memory.
+    unreset_from: int = 8
+    memory_from: int = 8
+    #: Whether registers and memories may have a value at power-up.
+    initial_values: bool = True
+
+    @property
+    def multiplier_clocks(self) -> int:
+        """From the operands of one DSP block to its product."""
+        return 1 + self.operand_registers
+
+
+GENERIC = Technology(name="generic", adders=3)
+TECHNOLOGIES = {
+    each.name: each
+    for each in (
+        GENERIC,
+        Technology(name="ecp5", adders=1, operand_registers=True, primitive="MULT18X18D"),
+        # It has no RAM in its logic cells, and a block of RAM is wasted on a few words.
+        Technology(name="ice40", multiplier="16x16", adders=2, unreset_from=12, memory_from=12),
+        Technology(name="gowin", adders=2),
+        # A LUT is a shift register of up to 32 bits. Synthesis takes three or more, and the last is apart.
+        Technology(
+            name="xilinx",
+            multiplier="25x18",
+            adders=2,
+            operand_registers=True,
+            post_adder=True,
+            unreset_from=4,
+            memory_from=66,
+        ),
+        # No product is cut into pieces, and a small memory would be flip-flops with multiplexers on top.
+        Technology(
+            name="asic", multiplier="64x64", adders=4, unreset_from=3, memory_from=66, initial_values=False
+        ),
+    )
+}
