@@ -45,6 +45,8 @@ class Analysis:
     def __init__(self, target: Target, cascade: Cascade, bank: Bank, fold: Fraction) -> None:
         self.target = target
         self.cascade = cascade
+        self.bank = bank
+        self.fold = fold
         self.graphs = (*cascade.graphs, bank.graph)
         rest = cascade.scale * fold
         shift, sign = rest.numerator.bit_length() - rest.denominator.bit_length(), 1 if rest > 0 else -1

@@ -12,6 +12,9 @@ from .constants import Digits
 #: Stands for the output of a feedback loop, until the loop is closed.
 LOOP = -1
 
+#: What one bit of a delay line is worth, for each beat, in bits of adders.
+DELAY_PRICE = 0.25
+
 #: A term is paired with this many that follow it, which keeps the search quick for long filters.
 _NEIGHBOURS = 40
 
@@ -85,7 +88,7 @@ class Graph:
             # An adder can negate one operand only: keep the sign asked for, unless both are negative.
             sign = -place.sign if a.sign < 0 and b.sign < 0 else place.sign
             left, right = sorted((ref.scaled(0, sign) for ref in pattern), key=lambda ref: -ref.sign)
-            self._known[pattern] = Ref(self._append(left, right), sign=sign)
+            self._known[pattern] = Ref(self.append(left, right), sign=sign)
         known = self._known[pattern]
         return Ref(known.node, place.delay, place.shift, place.sign * known.sign)
 
@@ -112,14 +115,15 @@ class Graph:
 
     def close_loop(self, feedback: Ref) -> None:
         """Makes the output the input plus `feedback`, which is built on LOOP."""
-        self.outputs = [Ref(self._append(Ref(0), feedback))]
+        self.outputs = [Ref(self.append(Ref(0), feedback))]
         self.recursive = True
 
     def estimate(self) -> float:
         """About the bits of all adders."""
         return sum(max(self._width(left), self._width(right)) + CHAIN for left, right in self.nodes)
 
-    def _append(self, left: Ref, right: Ref) -> int:
+    def append(self, left: Ref, right: Ref) -> int:
+        """A new node, even if there is one like it. `left` is not negative."""
         self.nodes.append((left, right))
         node = len(self.nodes)
         self._rough[node] = _added(*(_placed(self._rough[r.node], r.delay, r.weight) for r in (left, right)))

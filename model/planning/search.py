@@ -9,6 +9,7 @@ from math import floor, inf, ldexp, log2
 
 from ..common.errors import SplineError
 from ..common.numbers import written
+from ..filters.norms import l1
 from ..filters.positions import Offset, Phase
 from ..filters.transfer import Floats
 from ..stages.cost import Cost
@@ -18,12 +19,14 @@ from ..stages.network import AdderGraph, Network
 from ..stages.stage import Stage
 from ..stages.stream import Format, Stream
 from .analysis import Analysis
-from .branches import Basis, bases, build_bank, exact_bank, folds
+from .branches import Bank, Basis, bases, build_bank, exact_bank, folds
 from .constants import Precision
+from .graph import Ref
 from .horner import LARGEST_BIAS, PlannedOutput, size_output
 from .networks import build_networks
 from .prefilter import Cascade, factorise, realise
 from .products import Allowance, allowances, unlimited
+from .rewiring import Setting, rewired
 from .rounding import Rounding, round_graphs
 from .target import Target, Task
 
@@ -52,6 +55,8 @@ class Draft:
     graphs: list[AdderGraph]
     lsbs: list[tuple[int, ...]]
     outputs: list[PlannedOutput]
+    #: The most output LSBs that an inner LSB was allowed to cost.
+    lsb_cost: float
 
     def networks(self, given: Stream) -> list[Stage]:
         """Its graphs as bare stages, with a memory ahead of one that takes a window."""
@@ -94,7 +99,7 @@ def draft(task: Task) -> Draft:
         for sizes in _sizes(target):
             drafts = [found for recursive in _forms(target) for found in _drafts(target, recursive, sizes)]
             if drafts:
-                return min(drafts, key=lambda found: found.rank)
+                return _polished(min(drafts, key=lambda found: found.rank), sizes)
     raise SplineError(
         f"max_error = {written(task.spec.max_error)} is met by no word length for this core.\n"
         "Raise max_error, or raise out_width for finer LSBs."
@@ -166,6 +171,35 @@ def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
         level += floor(log2(max(error / target.slack, 1)))  # half way to the first level that can do
 
 
+def _polished(found: Draft, sizes: Sizes) -> Draft:
+    """The same constants in rewired graphs, if that is cheaper."""
+    analysis = found.analysis
+    task, scale = analysis.target.task, analysis.cascade.scale
+    sensitivities = iter(analysis.sensitivities)
+    graphs, bank = [], analysis.bank
+    entering, used = 0, task.used_bits
+    for graph, lsbs, responses in zip(analysis.graphs, found.lsbs, analysis.responses(), strict=True):
+        needs = [0.0, *(log2(found.lsb_cost / worst) - 0.5 for worst, _ in islice(sensitivities, len(graph.nodes)))]
+        wanted = tuple(round((needs[r.node] + r.shift - entering) * 2) / 2 for r in graph.outputs)
+        setting = Setting(round((used - entering) * 8) / 8, wanted, 0)
+        if graph is bank.graph:
+            new, places = rewired(graph, setting._replace(negation=0 if task.position else used - entering))
+            moved = dict(zip(graph.outputs, places, strict=True))
+            new.outputs = list(dict.fromkeys(Ref(ref.node, ref.delay) for ref in places))
+            bank = Bank(new, tuple(tuple(r and moved[Ref(r.node, r.delay)].scaled(r.shift, r.sign) for r in refs) for refs in bank.branches))
+            break
+        output = graph.outputs[0]
+        if not graph.recursive:
+            graph, places = rewired(graph, setting)
+            graph.outputs = places
+            scale *= output.sign * places[0].sign
+        graphs.append(graph)
+        entering, used = lsbs[0], task.used_bits + log2(l1(responses[output.node - 1])) + output.shift
+    cascade = Cascade(tuple(graphs), analysis.cascade.lookahead, scale)
+    other = _fit(Analysis(analysis.target, cascade, bank, analysis.fold), sizes)
+    return min(filter(None, (found, other)), key=lambda each: each.rank)
+
+
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
     factored, costs = factorise(target, precision, recursive=recursive), {}
     for fold in folds(target):
@@ -207,7 +241,8 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
         return tried if all(_keeps_promises(output, analysis.target) for output in tried[1]) else None
 
     if task.guard_bits is not None:
-        best = attempt(2.0**-task.guard_bits)
+        fine = -task.guard_bits
+        best = attempt(2.0**fine)
     else:
         best = None
         fine, coarse = log2(min(slack, 1)) - 17, log2(min(2 * slack, _COARSEST_LSB)) + 1 / 16
@@ -221,12 +256,13 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
                 coarse = exponent
             exponent = (fine + coarse) / 2
         if task.bias_guard.spare_bits:
-            best = kept(2 ** (fine - task.bias_guard.spare_bits))
+            fine -= task.bias_guard.spare_bits
+            best = kept(2**fine)
     if best is None:
         return None
     graphs, lsbs = map(list, zip(*build_networks(analysis, best[0]), strict=True))
     lsbs[-1] = _branch_lsbs(best[1])
-    return Draft(analysis, graphs, lsbs, best[1])
+    return Draft(analysis, graphs, lsbs, best[1], 2.0**fine)
 
 
 def _branch_lsbs(outputs: list[PlannedOutput]) -> tuple[int, ...]:
