@@ -18,7 +18,7 @@ from .graph import DELAY_PRICE, Graph, Ref
 #: The moves that are tried for each adder, and the most adders that all moves together may visit.
 _MOVES, _WORK = 150, 100_000
 #: The most bits that a move may add, at the start. It falls to 0.
-_HEAT = 30
+_HEAT = 20
 #: The beats that an adder is taken to last, and the price of each adder by which a graph gets deeper.
 _LATENCY, _DEEPER = 0.5, 12
 
@@ -70,7 +70,7 @@ def _annealed(
     for move in range(moves):
         allowed = _HEAT * (1 - move / moves) * search.random() ** 2
         for change in search.changes(present.wiring):
-            found = search.priced(present.wiring | change, len(present.wiring) + (allowed > _HEAT / 3))
+            found = search.priced(present.wiring | change, len(present.wiring) + (allowed > CHAIN))
             if found and found.price - present.price < allowed + 1e-6:
                 present = found
                 best = found if found.price < best.price - 1e-6 else best

@@ -42,18 +42,25 @@ class Rounding:
         return sum(self.errors[:-1], np.zeros_like(self.power))
 
 
-def round_graphs(analysis: Analysis, lsb_cost: float, steady: float = inf) -> Rounding:
-    """Gives each adder the coarsest LSB that costs at most `lsb_cost` output LSBs.
+def equal_shares(analysis: Analysis, lsb_cost: float, steady: float = inf) -> list[int]:
+    """For each adder, the exponent of the coarsest LSB that costs at most `lsb_cost` output LSBs.
 
-    A bit costs the same everywhere, so equal shares of the error take the least logic. At DC, an LSB also
-    costs at most `steady`, except in the branches of a kernel, whose taps are not small.
+    At DC, an LSB also costs at most `steady`, except in the branches of a kernel, whose taps are not small.
     """
-    sensitivities = iter(analysis.sensitivities)
-    truncations, powers, biases, lsb = [], [], [], 0
+    sensitivities, lsbs = iter(analysis.sensitivities), []
     for graph in analysis.graphs:
         limit = inf if graph is analysis.graphs[-1] and analysis.target.task.position else steady
         costs = islice(sensitivities, len(graph.nodes))
-        wanted = [floor(log2(min(lsb_cost / worst, limit / dc))) for worst, dc in costs]
+        lsbs += [floor(log2(min(lsb_cost / worst, limit / dc))) for worst, dc in costs]
+    return lsbs
+
+
+def round_graphs(analysis: Analysis, exponents: list[int]) -> Rounding:
+    """Gives each adder the LSB with its exponent, or a coarser one if its sum is exact with that."""
+    remaining = iter(exponents)
+    truncations, powers, biases, lsb = [], [], [], 0
+    for graph in analysis.graphs:
+        wanted = list(islice(remaining, len(graph.nodes)))
         lsbs, radii, bias = [lsb], [], []
         for (left, right), coarsest in zip(graph.nodes, wanted, strict=True):
             exact = [

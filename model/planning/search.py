@@ -1,6 +1,6 @@
 """Searches for the cheapest constants and word lengths that keep a task's promises."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -21,14 +21,15 @@ from ..stages.stream import Format, Stream
 from .analysis import Analysis
 from .branches import Bank, Basis, bases, build_bank, exact_bank, folds
 from .constants import Precision
-from .graph import Ref
+from .graph import DELAY_PRICE, Ref
 from .horner import LARGEST_BIAS, PlannedOutput, size_output
 from .networks import build_networks
 from .prefilter import Cascade, factorise, realise
 from .products import Allowance, allowances, unlimited
 from .rewiring import Setting, rewired
-from .rounding import Rounding, round_graphs
+from .rounding import Rounding, equal_shares, round_graphs
 from .target import Target, Task
+from .word_lengths import WordLengths
 
 #: Each level of precision halves the power of the constants' errors. The search gives up after so many
 #: that save nothing.
@@ -42,6 +43,10 @@ _COARSEST_LSB = 1 / 8
 _COARSEST_AT_DC = 1 / 24
 #: Noise that fills the range has a mean of half a code. A wrong gain at DC may make so many LSBs of that.
 _LARGEST_DC_BIAS = 0.01
+#: The error that one bit of logic is worth, over the most that an LSB costs with equal shares.
+_BIT = 0.4
+#: Single bits are dropped until so many have broken a promise.
+_REFUSALS = 12
 
 Sizes = tuple[tuple[Allowance, ...], ...]
 
@@ -84,11 +89,30 @@ class Draft:
         branches = stages[-1].o
         names, sums = zip(*((output.name, output.sums) for output in self.outputs), strict=True)
         cost = sum((s.cost for s in (*stages, Horner(name="", i=branches, outputs=names, sums=sums))), Cost())
+        object.__setattr__(self,'_regs',cost.register_bits)
         # The multiplexers that choose a segment, and those that hold it while other channels take their turn.
         shifted = bool(task.shift and task.position and not task.windowed)
         choices = shifted + (isinstance(task.position, Phase) and task.beat.slots > 1) * (1 + shifted)
         lag = self.analysis.cascade.lookahead + sum(graph.depth for graph in self.graphs if not graph.window)
         return cost.dsp_blocks, cost.adder_bits + choices * branches.bits, lag
+
+    @cached_property
+    def price(self) -> tuple[int, float, int]:
+        """The rank, with a price on registers."""
+        blocks, logic, lag = self.rank
+        return blocks, logic + DELAY_PRICE / 2* self._regs, lag
+
+
+@dataclass(frozen=True)
+class _Trial:
+    rounding: Rounding
+    outputs: list[PlannedOutput]
+    lsb_cost: float
+    keeps_promises: bool
+
+    @property
+    def lsbs(self) -> list[int]:
+        return [lsb for truncation in self.rounding.truncations for lsb in truncation.lsbs[1:]]
 
 
 @lru_cache(maxsize=16)
@@ -197,7 +221,7 @@ def _polished(found: Draft, sizes: Sizes) -> Draft:
         entering, used = lsbs[0], task.used_bits + log2(l1(responses[output.node - 1])) + output.shift
     cascade = Cascade(tuple(graphs), analysis.cascade.lookahead, scale)
     other = _fit(Analysis(analysis.target, cascade, bank, analysis.fold), sizes)
-    return min(filter(None, (found, other)), key=lambda each: each.rank)
+    return _trimmed(min(filter(None, (found, other)), key=lambda each: each.price), sizes)
 
 
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
@@ -226,43 +250,76 @@ def _constants_suffice(analysis: Analysis) -> bool:
 
 
 def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
-    """The coarsest word lengths that keep the promises with these constants, if any do."""
+    """The coarsest word lengths with equal shares of the error that keep the promises, if any do."""
     task, slack = analysis.target.task, analysis.target.slack
     if not _constants_suffice(analysis):
         return None
 
-    def attempt(lsb_cost: float) -> tuple[Rounding, list[PlannedOutput]]:
-        steady = ldexp(_COARSEST_AT_DC, -task.bias_guard.spare_bits) if task.guard_bits is None else inf
-        rounding = round_graphs(analysis, lsb_cost, steady)
-        return rounding, [size_output(analysis, rounding, i, each, lsb_cost) for i, each in enumerate(sizes)]
-
-    def kept(lsb_cost: float) -> tuple[Rounding, list[PlannedOutput]] | None:
-        tried = attempt(lsb_cost)
-        return tried if all(_keeps_promises(output, analysis.target) for output in tried[1]) else None
+    def attempt(exponent: float) -> _Trial:
+        return _trial(analysis, sizes, equal_shares(analysis, 2**exponent, _steady(task)), 2**exponent)
 
     if task.guard_bits is not None:
-        fine = -task.guard_bits
-        best = attempt(2.0**fine)
-    else:
-        best = None
-        fine, coarse = log2(min(slack, 1)) - 17, log2(min(2 * slack, _COARSEST_LSB)) + 1 / 16
-        exponent = fine
-        while coarse - fine > 1 / 16:
-            if tried := kept(2**exponent):
-                best, fine = tried, exponent
-            elif best is None:
-                return None
-            else:
-                coarse = exponent
-            exponent = (fine + coarse) / 2
-        if task.bias_guard.spare_bits:
-            fine -= task.bias_guard.spare_bits
-            best = kept(2**fine)
-    if best is None:
-        return None
-    graphs, lsbs = map(list, zip(*build_networks(analysis, best[0]), strict=True))
-    lsbs[-1] = _branch_lsbs(best[1])
-    return Draft(analysis, graphs, lsbs, best[1], 2.0**fine)
+        return _drafted(analysis, attempt(-task.guard_bits))
+    best = _coarsest(attempt, log2(min(slack, 1)) - 17, log2(min(2 * slack, _COARSEST_LSB)) + 1 / 16)
+    if best and task.bias_guard.spare_bits:
+        best = attempt(log2(best.lsb_cost) - task.bias_guard.spare_bits)
+    return _drafted(analysis, best) if best and best.keeps_promises else None
+
+
+def _trimmed(found: Draft, sizes: Sizes) -> Draft:
+    """Word lengths by what each bit costs. Then single bits go, while the bound has room for their error."""
+    analysis = found.analysis
+    task, steady = analysis.target.task, _steady(analysis.target.task)
+    if task.guard_bits is not None or task.bias_guard.spare_bits:
+        return found
+    largest = min(2 * analysis.target.slack, _COARSEST_LSB)
+    lengths = WordLengths(analysis, equal_shares(analysis, largest, steady))
+
+    def attempt(exponent: float) -> _Trial:
+        starts = [equal_shares(analysis, min(2**exponent * more, largest), steady) for more in (1, 2)]
+        return _trial(analysis, sizes, lengths.balanced(starts, _BIT * 2**exponent), min(2**exponent, largest))
+
+    best = _coarsest(attempt, log2(found.lsb_cost) - 1, log2(found.lsb_cost) + 1)
+    if not best:
+        return found
+    refused = 0
+    for adder in lengths.savings(best.lsbs):
+        lsbs = [lsb + (at == adder) for at, lsb in enumerate(best.lsbs)]
+        if (tried := _trial(analysis, sizes, lsbs, best.lsb_cost)).keeps_promises:
+            best = tried
+        elif (refused := refused + 1) == _REFUSALS:
+            break
+    return min(found, _drafted(analysis, best), key=lambda each: each.price)
+
+
+def _steady(task: Task) -> float:
+    return ldexp(_COARSEST_AT_DC, -task.bias_guard.spare_bits) if task.guard_bits is None else inf
+
+
+def _coarsest(attempt: Callable[[float], _Trial], fine: float, coarse: float) -> _Trial | None:
+    """Bisects for the largest exponent that keeps the promises. None if `fine` does not."""
+    best, exponent = None, fine
+    while coarse - fine > 1 / 16:
+        if (tried := attempt(exponent)).keeps_promises:
+            best, fine = tried, exponent
+        elif best is None:
+            return None
+        else:
+            coarse = exponent
+        exponent = (fine + coarse) / 2
+    return best
+
+
+def _trial(analysis: Analysis, sizes: Sizes, lsbs: list[int], lsb_cost: float) -> _Trial:
+    rounding = round_graphs(analysis, lsbs)
+    outputs = [size_output(analysis, rounding, i, each, lsb_cost) for i, each in enumerate(sizes)]
+    return _Trial(rounding, outputs, lsb_cost, all(_keeps_promises(each, analysis.target) for each in outputs))
+
+
+def _drafted(analysis: Analysis, trial: _Trial) -> Draft:
+    graphs, lsbs = map(list, zip(*build_networks(analysis, trial.rounding), strict=True))
+    lsbs[-1] = _branch_lsbs(trial.outputs)
+    return Draft(analysis, graphs, lsbs, trial.outputs, trial.lsb_cost)
 
 
 def _branch_lsbs(outputs: list[PlannedOutput]) -> tuple[int, ...]:
