@@ -8,8 +8,10 @@ from math import ldexp
 POINT = 160
 ONE = 1 << POINT
 
-#: (exponent, sign) pairs, largest first.
-Digits = tuple[tuple[int, int], ...]
+#: An exponent and a sign.
+Digit = tuple[int, int]
+#: Largest first.
+Digits = tuple[Digit, ...]
 
 
 def fixed(value: Fraction) -> int:
@@ -49,3 +51,21 @@ class Precision:
             digits.append((exponent, sign))
             value -= sign << exponent + POINT
         return tuple(digits)
+
+    def paired_digits(self, value: int, sensitivity: float, pair: Digit | None) -> tuple[Digits, Digits]:
+        """`value` as a + b·(1 + `pair`): the digits of a and of b. Each is the one that leaves least."""
+        if pair is None:
+            return self.digits(value, sensitivity), ()
+        allowed = int(ldexp(self.tolerance(sensitivity), POINT))
+        units = ONE, ONE + (pair[1] << POINT + pair[0])
+        digits: tuple[list[Digit], list[Digit]] = [], []
+        while abs(value) > allowed:
+            sign, exponents = (
+                1 if value > 0 else -1,
+                [nearest_exponent(value * ONE // unit) for unit in units],
+            )
+            rests = [value - sign * (u << POINT + e >> POINT) for u, e in zip(units, exponents, strict=True)]
+            paired = abs(rests[0]) > max(abs(rests[1]), allowed)
+            digits[paired].append((exponents[paired], sign))
+            value = rests[paired]
+        return tuple(digits[0]), tuple(digits[1])

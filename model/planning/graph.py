@@ -77,6 +77,10 @@ class Graph:
             self._polynomials[ref.node] = _added(*map(self.polynomial, self.nodes[ref.node - 1]))
         return _placed(self._polynomials[ref.node], ref.delay, ref.sign * Fraction(2) ** ref.shift)
 
+    def rough(self, ref: Ref) -> dict[int, float]:
+        """The same taps in floats."""
+        return _placed(self._rough[ref.node], ref.delay, ref.weight)
+
     def denominator(self) -> Polynomial:
         """The D of a loop's transfer function 1/D."""
         return {0: Fraction(1), **self.polynomial(self.nodes[-1][1].scaled(0, -1))}
@@ -126,7 +130,7 @@ class Graph:
         """A new node, even if there is one like it. `left` is not negative."""
         self.nodes.append((left, right))
         node = len(self.nodes)
-        self._rough[node] = _added(*(_placed(self._rough[r.node], r.delay, r.weight) for r in (left, right)))
+        self._rough[node] = _added(self.rough(left), self.rough(right))
         self._sizes[node] = log2(sum(map(abs, self._rough[node].values())))
         self._depths[node] = 1 + max(self._depths[left.node], self._depths[right.node])
         return node

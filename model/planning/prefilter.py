@@ -13,9 +13,10 @@ import numpy as np
 
 from ..common.errors import SplineError
 from ..filters.transfer import MOVE_THE_POLE, Section, describe_pole
-from .constants import ONE, POINT, Digits, Precision, fixed
-from .factors import Factor, cheapest_scales, grouped
+from .constants import ONE, POINT, Digit, Digits, Precision, fixed
+from .factors import ERROR_PRICE, Factor, grouped
 from .graph import LOOP, Graph, Ref
+from .scales import Choice, estimated_choices, tried_choices
 from .target import Target
 
 LONGEST_LOOKAHEAD = 4096
@@ -39,8 +40,8 @@ class Factored:
     loops: tuple[Graph, ...]
 
 
-def factorise(target: Target, precision: Precision, *, recursive: bool) -> Factored:
-    """The poles of the prefilter as factors and loops."""
+def factorise(target: Target, precision: Precision, *, recursive: bool, bonus: float = 0) -> Factored:
+    """The poles of the prefilter as factors and loops. A `bonus` in bits favours fewer factors."""
     tolerance = precision.tolerance(target.sensitivity)
     _check_lengths(target)
     remaining = [
@@ -67,25 +68,32 @@ def factorise(target: Target, precision: Precision, *, recursive: bool) -> Facto
             taps = {i * way: a * (-1) ** i for i, a in enumerate([ONE, *tail])}
             level.append(Factor((section,), taps, tolerance, target.bits))
             unrolled.append((section, _squared(tail)))
-        factors += grouped(level)
+        factors += grouped(level, bonus)
         remaining, spacing = unrolled, spacing * 2
     # The last factors are nearly 1, and their product has no more terms than they do.
-    factors[-3:] = grouped(factors[-3:])
+    factors[-3:] = grouped(factors[-3:], bonus)
     return Factored((*factors, Factor((), {0: ONE}, tolerance, target.bits)), tuple(loops))
 
 
-def realise(factored: Factored, target: Target, precision: Precision, fold: Fraction) -> Cascade:
-    """Chooses constants that make the cascade `fold` times the prefilter, up to a power of two."""
+def realise(
+    factored: Factored, target: Target, precision: Precision, fold: Fraction, *, thorough: bool = False
+) -> Cascade:
+    """Chooses constants that make the cascade `fold` times the prefilter, up to a power of two.
+
+    A `thorough` search builds the graphs of many choices, and does not trust its estimates.
+    """
     lookahead, scale, graphs = target.transfer.advance, 1 / target.transfer.scale, []
-    for factor, wanted in zip(
-        factored.factors, cheapest_scales(factored.factors, abs(scale * fold)), strict=True
-    ):
-        taps, own = factor.scaled(wanted)
-        digits = {at: d for at, tap in taps.items() if (d := precision.digits(tap, target.sensitivity))}
-        first = min(digits)
-        spacing = gcd(*(at - first for at in digits))
-        name = f"{_poles(factor.sections)}, factor in z^{spacing}" if spacing else "gain"
-        graph = fir(name, target.bits, {at - first: d for at, d in digits.items()})
+
+    def price(factor: Factor, choice: Choice) -> float:
+        graph, first, _ = _built(factor, choice, target, precision)
+        taps, built = factor.scaled(choice.scale)[0], graph.rough(graph.outputs[0])
+        error = sum(abs(built.get(at - first, 0) - tap / ONE) for at, tap in taps.items())
+        return round(graph.estimate() + ERROR_PRICE * error / max(factor.tolerance, 2.0**-44), 1)
+
+    factors, product = factored.factors, abs(scale * fold)
+    choices = tried_choices(factors, product, price) if thorough else estimated_choices(factors, product)
+    for factor, choice in zip(factors, choices, strict=True):
+        graph, first, own = _built(factor, choice, target, precision)
         # A negative sum is left as its opposite, and a stage with no adder is left out.
         output = graph.outputs[0]
         scale *= output.sign * (1 if graph.nodes else Fraction(2) ** output.shift) / own
@@ -96,14 +104,33 @@ def realise(factored: Factored, target: Target, precision: Precision, fold: Frac
     return Cascade((*graphs, *factored.loops), lookahead, scale)
 
 
-def fir(name: str, bits: float, taps: dict[int, Digits]) -> Graph:
-    """A filter with one output. Taps of equal size are added first, and share their constant."""
+def _built(
+    factor: Factor, choice: Choice, target: Target, precision: Precision
+) -> tuple[Graph, int, Fraction]:
+    """A factor's graph, the delay of its first tap, and its whole scale."""
+    taps, scale = factor.scaled(choice.scale)
+    digits = {at: precision.paired_digits(tap, target.sensitivity, choice.pair) for at, tap in taps.items()}
+    digits = {at: both for at, both in digits.items() if any(both)}
+    first = min(digits)
+    spacing = gcd(*(at - first for at in digits))
+    name = f"{_poles(factor.sections)}, factor in z^{spacing}" if spacing else "gain"
+    return fir(name, target.bits, {at - first: d for at, d in digits.items()}, choice.pair), first, scale
+
+
+def fir(name: str, bits: float, taps: dict[int, tuple[Digits, Digits]], pair: Digit | None) -> Graph:
+    """A filter with the taps a + b·(1 + `pair`). Taps of equal size are added first, and share their constant."""
     graph = Graph(name, bits)
-    alike: dict[Digits, list[Ref]] = {}
-    for delay, digits in taps.items():
-        sign = digits[0][1]
-        alike.setdefault(tuple((e, s * sign) for e, s in digits), []).append(Ref(0, delay, 0, sign))
-    terms = [term for digits, refs in alike.items() for term in graph.sum(refs).times(digits)]
+    alike: dict[tuple[Digits, ...], list[Ref]] = {}
+    for delay, both in taps.items():
+        sign = max(both[0] + both[1])[1]
+        size = tuple(tuple((e, s * sign) for e, s in digits) for digits in both)
+        alike.setdefault(size, []).append(Ref(0, delay, 0, sign))
+    terms = []
+    for (plain, paired), refs in alike.items():
+        signal = graph.sum(refs)
+        terms += signal.times(plain)
+        if pair and paired:
+            terms += graph.add(signal, signal.scaled(*pair)).times(paired)
     graph.outputs = [ref for ref in graph.sums([terms]) if ref]
     return graph
 

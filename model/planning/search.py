@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import islice
 from math import floor, inf, ldexp, log2
+from typing import NamedTuple
 
 from ..common.errors import SplineError
 from ..common.numbers import written
-from ..filters.norms import l1
 from ..filters.positions import Offset, Phase
 from ..filters.transfer import Floats
 from ..stages.cost import Cost
@@ -21,12 +21,12 @@ from ..stages.stream import Format, Stream
 from .analysis import Analysis
 from .branches import Bank, Basis, bases, build_bank, exact_bank, folds
 from .constants import Precision
-from .graph import DELAY_PRICE, Ref
+from .graph import DELAY_PRICE
 from .horner import LARGEST_BIAS, PlannedOutput, size_output
 from .networks import build_networks
 from .prefilter import Cascade, factorise, realise
 from .products import Allowance, allowances, unlimited
-from .rewiring import Setting, rewired
+from .rewiring import rewired
 from .rounding import Rounding, equal_shares, round_graphs
 from .target import Target, Task
 from .word_lengths import WordLengths
@@ -35,6 +35,8 @@ from .word_lengths import WordLengths
 #: that save nothing.
 _PATIENCE = 3
 _FINEST_LEVEL = 160
+#: The levels of the thorough search, from the best one.
+_NEARBY_LEVELS = (-2, 0, 2)
 _LEAST_SLACK = 2.0**-20
 #: However loose the bound, inner LSBs stay this fine. Coarser errors follow the signal, and bias the output.
 _COARSEST_LSB = 1 / 8
@@ -45,13 +47,15 @@ _COARSEST_AT_DC = 1 / 24
 _LARGEST_DC_BIAS = 0.01
 #: The error that one bit of logic is worth, over the most that an LSB costs with equal shares.
 _BIT = 0.4
+#: The bits of logic that a register is worth. Many are no delays, but stand behind an adder in its cell.
+_REGISTER = DELAY_PRICE / 2
 #: Single bits are dropped until so many have broken a promise.
 _REFUSALS = 12
 
 Sizes = tuple[tuple[Allowance, ...], ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Draft:
     """The arithmetic of a task, with the analysis that it came from."""
 
@@ -75,8 +79,8 @@ class Draft:
         return stages
 
     @cached_property
-    def rank(self) -> tuple[int, int, int]:
-        """DSP blocks, then logic, then lag."""
+    def cost(self) -> Cost:
+        """Of its graphs, its combiners and the multiplexers between them."""
         task = self.analysis.target.task
         stages = self.networks(
             Stream(
@@ -89,18 +93,39 @@ class Draft:
         branches = stages[-1].o
         names, sums = zip(*((output.name, output.sums) for output in self.outputs), strict=True)
         cost = sum((s.cost for s in (*stages, Horner(name="", i=branches, outputs=names, sums=sums))), Cost())
-        object.__setattr__(self,'_regs',cost.register_bits)
         # The multiplexers that choose a segment, and those that hold it while other channels take their turn.
         shifted = bool(task.shift and task.position and not task.windowed)
         choices = shifted + (isinstance(task.position, Phase) and task.beat.slots > 1) * (1 + shifted)
-        lag = self.analysis.cascade.lookahead + sum(graph.depth for graph in self.graphs if not graph.window)
-        return cost.dsp_blocks, cost.adder_bits + choices * branches.bits, lag
+        return cost + Cost(adder_bits=choices * branches.bits)
 
-    @cached_property
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """DSP blocks, then logic, then lag."""
+        lag = self.analysis.cascade.lookahead + sum(graph.depth for graph in self.graphs if not graph.window)
+        return self.cost.dsp_blocks, self.cost.adder_bits, lag
+
+    @property
     def price(self) -> tuple[int, float, int]:
-        """The rank, with a price on registers."""
+        """The rank, with registers counted as some logic."""
         blocks, logic, lag = self.rank
-        return blocks, logic + DELAY_PRICE / 2* self._regs, lag
+        return blocks, logic + _REGISTER * self.cost.register_bits, lag
+
+
+class _Recipe(NamedTuple):
+    """What the constants of a draft were chosen from."""
+
+    recursive: bool
+    basis: Basis
+    fold: Fraction
+    level: float
+    thorough: bool = False
+
+    def graphs(self, target: Target) -> tuple[Cascade, Bank]:
+        precision = Precision(target.slack * 2 ** (-self.level / 2), target.spec.coef_bits)
+        # Only a thorough search finds the adder that the taps of a larger factor can share.
+        factored = factorise(target, precision, recursive=self.recursive, bonus=target.bits * self.thorough)
+        cascade = realise(factored, target, precision, self.fold, thorough=self.thorough)
+        return cascade, build_bank(target, precision, self.basis, self.fold)
 
 
 @dataclass(frozen=True)
@@ -121,9 +146,9 @@ def draft(task: Task) -> Draft:
     target = Target(task)
     if target.slack >= _LEAST_SLACK:
         for sizes in _sizes(target):
-            drafts = [found for recursive in _forms(target) for found in _drafts(target, recursive, sizes)]
+            drafts = [each for recursive in _forms(target) for each in _drafts(target, recursive, sizes)]
             if drafts:
-                return _polished(min(drafts, key=lambda found: found.rank), sizes)
+                return _polished(*min(drafts, key=lambda each: each[0].rank), sizes)
     raise SplineError(
         f"max_error = {written(task.spec.max_error)} is met by no word length for this core.\n"
         "Raise max_error, or raise out_width for finer LSBs."
@@ -145,7 +170,7 @@ def first_blocks(task: Task) -> int | None:
     target = Target(task)
     drafts = (d for sizes in _sizes(target) for form in _forms(target) for d in _drafts(target, form, sizes))
     try:
-        return next((found.rank[0] for found in drafts), None)
+        return next((found.rank[0] for found, _ in drafts), None)
     except SplineError:
         return None
 
@@ -166,19 +191,19 @@ def _forms(target: Target) -> tuple[bool, ...]:
     return {"auto": (False, True), "recursive": (True,), "unrolled": (False,)}[target.spec.prefilter]
 
 
-def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
+def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[tuple[Draft, _Recipe | None]]:
     """Constants from coarse to fine, until finer ones save nothing."""
     coef_bits, one = target.spec.coef_bits, Fraction(1)
     if target.task.exact:
         analysis = Analysis(target, Cascade((), target.transfer.advance, one), exact_bank(target), one)
-        yield from filter(None, [_fit(analysis, sizes)])
+        if found := _fit(analysis, sizes):
+            yield found, None
         return
     basis, fold = _cheapest_bank(target, Precision(target.slack / 16, coef_bits), recursive)
     seen, ranks, level = [], [], 3.0
     while level < _FINEST_LEVEL:
-        precision = Precision(target.slack * 2 ** (-level / 2), coef_bits)
-        cascade = realise(factorise(target, precision, recursive=recursive), target, precision, fold)
-        bank = build_bank(target, precision, basis, fold)
+        recipe = _Recipe(recursive, basis, fold, level)
+        cascade, bank = recipe.graphs(target)
         shape = [(graph.nodes, graph.outputs) for graph in (*cascade.graphs, bank.graph)]
         level += 1
         if shape == seen:
@@ -187,7 +212,7 @@ def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
         error = _largest(analysis, analysis.constant_error)
         if found := _fit(analysis, sizes):
             ranks.append(found.rank)
-            yield found
+            yield found, recipe
         if coef_bits is not None or error <= min(target.slack, 2) / 32:
             return
         if ranks and min(ranks) not in ranks[-_PATIENCE:]:
@@ -195,33 +220,22 @@ def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[Draft]:
         level += floor(log2(max(error / target.slack, 1)))  # half way to the first level that can do
 
 
-def _polished(found: Draft, sizes: Sizes) -> Draft:
-    """The same constants in rewired graphs, if that is cheaper."""
-    analysis = found.analysis
-    task, scale = analysis.target.task, analysis.cascade.scale
-    sensitivities = iter(analysis.sensitivities)
-    graphs, bank = [], analysis.bank
-    entering, used = 0, task.used_bits
-    for graph, lsbs, responses in zip(analysis.graphs, found.lsbs, analysis.responses(), strict=True):
-        needs = [0.0, *(log2(found.lsb_cost / worst) - 0.5 for worst, _ in islice(sensitivities, len(graph.nodes)))]
-        wanted = tuple(round((needs[r.node] + r.shift - entering) * 2) / 2 for r in graph.outputs)
-        setting = Setting(round((used - entering) * 8) / 8, wanted, 0)
-        if graph is bank.graph:
-            new, places = rewired(graph, setting._replace(negation=0 if task.position else used - entering))
-            moved = dict(zip(graph.outputs, places, strict=True))
-            new.outputs = list(dict.fromkeys(Ref(ref.node, ref.delay) for ref in places))
-            bank = Bank(new, tuple(tuple(r and moved[Ref(r.node, r.delay)].scaled(r.shift, r.sign) for r in refs) for refs in bank.branches))
-            break
-        output = graph.outputs[0]
-        if not graph.recursive:
-            graph, places = rewired(graph, setting)
-            graph.outputs = places
-            scale *= output.sign * places[0].sign
-        graphs.append(graph)
-        entering, used = lsbs[0], task.used_bits + log2(l1(responses[output.node - 1])) + output.shift
-    cascade = Cascade(tuple(graphs), analysis.cascade.lookahead, scale)
-    other = _fit(Analysis(analysis.target, cascade, bank, analysis.fold), sizes)
-    return _trimmed(min(filter(None, (found, other)), key=lambda each: each.price), sizes)
+def _polished(found: Draft, recipe: _Recipe | None, sizes: Sizes) -> Draft:
+    """Searches harder near the best draft: for constants, then for graphs, and then for word lengths."""
+    target, most = found.analysis.target, found.rank[:2]
+
+    def best(*drafts: Draft | None) -> Draft:
+        return min((each for each in drafts if each and each.rank[:2] <= most), key=lambda each: each.price)
+
+    if recipe and target.spec.coef_bits is None and target.transfer.sections:
+        recipes = (recipe._replace(level=recipe.level + step, thorough=True) for step in _NEARBY_LEVELS)
+        found = best(
+            found, *(_fit(Analysis(target, *each.graphs(target), each.fold), sizes) for each in recipes)
+        )
+    other = _fit(rewired(found.analysis, found.lsb_cost, found.lsbs), sizes)
+    trimmed = other and _trimmed(other, sizes)
+    found = best(found, other, trimmed)
+    return found if found in (other, trimmed) else best(found, _trimmed(found, sizes))
 
 
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
@@ -266,22 +280,24 @@ def _fit(analysis: Analysis, sizes: Sizes) -> Draft | None:
     return _drafted(analysis, best) if best and best.keeps_promises else None
 
 
-def _trimmed(found: Draft, sizes: Sizes) -> Draft:
+def _trimmed(found: Draft, sizes: Sizes) -> Draft | None:
     """Word lengths by what each bit costs. Then single bits go, while the bound has room for their error."""
     analysis = found.analysis
     task, steady = analysis.target.task, _steady(analysis.target.task)
     if task.guard_bits is not None or task.bias_guard.spare_bits:
-        return found
+        return None
     largest = min(2 * analysis.target.slack, _COARSEST_LSB)
     lengths = WordLengths(analysis, equal_shares(analysis, largest, steady))
 
     def attempt(exponent: float) -> _Trial:
         starts = [equal_shares(analysis, min(2**exponent * more, largest), steady) for more in (1, 2)]
-        return _trial(analysis, sizes, lengths.balanced(starts, _BIT * 2**exponent), min(2**exponent, largest))
+        return _trial(
+            analysis, sizes, lengths.balanced(starts, _BIT * 2**exponent), min(2**exponent, largest)
+        )
 
     best = _coarsest(attempt, log2(found.lsb_cost) - 1, log2(found.lsb_cost) + 1)
     if not best:
-        return found
+        return None
     refused = 0
     for adder in lengths.savings(best.lsbs):
         lsbs = [lsb + (at == adder) for at, lsb in enumerate(best.lsbs)]
@@ -289,7 +305,7 @@ def _trimmed(found: Draft, sizes: Sizes) -> Draft:
             best = tried
         elif (refused := refused + 1) == _REFUSALS:
             break
-    return min(found, _drafted(analysis, best), key=lambda each: each.price)
+    return _drafted(analysis, best)
 
 
 def _steady(task: Task) -> float:
@@ -313,7 +329,9 @@ def _coarsest(attempt: Callable[[float], _Trial], fine: float, coarse: float) ->
 def _trial(analysis: Analysis, sizes: Sizes, lsbs: list[int], lsb_cost: float) -> _Trial:
     rounding = round_graphs(analysis, lsbs)
     outputs = [size_output(analysis, rounding, i, each, lsb_cost) for i, each in enumerate(sizes)]
-    return _Trial(rounding, outputs, lsb_cost, all(_keeps_promises(each, analysis.target) for each in outputs))
+    return _Trial(
+        rounding, outputs, lsb_cost, all(_keeps_promises(each, analysis.target) for each in outputs)
+    )
 
 
 def _drafted(analysis: Analysis, trial: _Trial) -> Draft:

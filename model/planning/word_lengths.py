@@ -88,7 +88,9 @@ class WordLengths:
         for adder in adders:
             (a, a_shift), (b, b_shift), subtracts = self.adders[adder]
             own, left, right = lsbs[adder], lsbs[a] + a_shift, lsbs[b] + b_shift
-            bits -= max(own, right, -inf if subtracts else left) + DELAY_PRICE * (self.delays[adder] + 0.5) * own
+            bits -= (
+                max(own, right, -inf if subtracts else left) + DELAY_PRICE * (self.delays[adder] + 0.5) * own
+            )
             dropped = ldexp(2, own) - ldexp(1, min(left, own)) - ldexp(1, min(right, own))
             error += dropped / 2 * self.gains[adder]
         return bits, error
