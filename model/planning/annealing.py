@@ -1,14 +1,14 @@
 """Finds a cheaper adder graph for the same filters, by annealing.
 
-A filter is packed into one integer, with a field of bits for each tap. A delay is then a shift like any other,
-and a node is known by the odd part of its integer, whatever its delay, scale and sign. If three nodes add up to
-0, two of them have their lowest bits in the same place. So the sum and the difference of each pair of odd
-parts show every way to make one node from two others.
+A filter is packed into one integer, with a field of bits for each tap. A delay is then a shift like any
+other, and a node is known by the odd part of its integer, whatever its delay, scale and sign. If three nodes
+add up to 0, two of them have their lowest bits in the same place. So the sum and the difference of each pair
+of odd parts show every way to make one node from two others.
 """
 
 from collections.abc import Iterator
 from functools import lru_cache
-from math import ceil, inf, ldexp, log2
+from math import ceil, gcd, inf, ldexp, log2
 from random import Random
 from typing import NamedTuple
 
@@ -16,9 +16,9 @@ from ..stages.cost import CHAIN
 from .graph import DELAY_PRICE, Graph, Ref
 
 #: The moves that are tried, over the square of the adders, and the most adders that they may visit together.
-_MOVES, _WORK = 12, 100_000
+_MOVES, _WORK = 16, 100_000
 #: The most bits that a move may add, at the start. It falls to 0.
-_HEAT = 15
+_HEAT = 20
 #: The beats that an adder is taken to last, and the price of each adder by which a graph gets deeper.
 _LATENCY, _DEEPER = 0.5, 12
 
@@ -39,6 +39,8 @@ class Setting(NamedTuple):
 
 class _Priced(NamedTuple):
     price: float
+    #: The part of the price that is for adders.
+    logic: float
     depth: float
     #: Only the nodes that the outputs need, operands first.
     wiring: _Wiring
@@ -48,21 +50,32 @@ class _Priced(NamedTuple):
 def annealed(graph: Graph, setting: Setting) -> tuple[Graph, list[Ref]]:
     """A graph with no feedback built anew, and where each of its outputs is in the new one."""
     stride = 0 if graph.windowed else graph.period
-    found = _searched(tuple(graph.nodes), tuple(graph.outputs), stride, setting)
+    # A factor in zˢ is searched as one in z, which keeps its integers short.
+    delays = [ref.delay for refs in (*graph.nodes, graph.outputs) for ref in refs]
+    spacing = max(gcd(*delays), 1) if stride == 1 else 1
+
+    def dense(ref: Ref) -> Ref:
+        return ref._replace(delay=ref.delay // spacing)
+
+    def sparse(ref: Ref) -> Ref:
+        return ref._replace(delay=ref.delay * spacing)
+
+    nodes = tuple((dense(left), dense(right)) for left, right in graph.nodes)
+    found = _searched(nodes, tuple(map(dense, graph.outputs)), stride, spacing, setting)
     if found is None:
         return graph, graph.outputs
     new = Graph(graph.name, graph.bits, windowed=graph.windowed, period=graph.period)
     new.lookahead = graph.lookahead
     for left, right in found[0]:
-        new.append(left, right)
-    return new, found[1]
+        new.append(sparse(left), sparse(right))
+    return new, [*map(sparse, found[1])]
 
 
 @lru_cache(maxsize=256)
 def _searched(
-    nodes: tuple[tuple[Ref, Ref], ...], outputs: tuple[Ref, ...], stride: int, setting: Setting
+    nodes: tuple[tuple[Ref, Ref], ...], outputs: tuple[Ref, ...], stride: int, spacing: int, setting: Setting
 ) -> tuple[list[tuple[Ref, Ref]], list[Ref]] | None:
-    search = _Search(nodes, outputs, stride, setting)
+    search = _Search(nodes, outputs, stride, spacing, setting)
     if not (start := search.priced(search.start)) or not start.wiring:
         return None
     best = present = start
@@ -73,18 +86,24 @@ def _searched(
             found = search.priced(present.wiring | change, len(present.wiring) + (allowed > CHAIN))
             if found and found.price - present.price < allowed + 1e-6:
                 present = found
-                best = found if found.price < best.price - 1e-6 else best
+                if found.price < best.price - 1e-6 and found.logic < start.logic + 1e-6:
+                    best = found
                 break
     return search.unpacked(best)
 
 
 class _Search:
-    """Nodes may be delayed by multiples of `stride`, and not at all if that is 0."""
+    """Nodes may be delayed by multiples of `stride`, each of `spacing` beats, or not at all if it is 0."""
 
     def __init__(
-        self, nodes: tuple[tuple[Ref, Ref], ...], outputs: tuple[Ref, ...], stride: int, setting: Setting
+        self,
+        nodes: tuple[tuple[Ref, Ref], ...],
+        outputs: tuple[Ref, ...],
+        stride: int,
+        spacing: int,
+        setting: Setting,
     ) -> None:
-        self.stride, self.setting = stride, setting
+        self.stride, self.spacing, self.setting = stride, spacing, setting
         # Of all its methods, only this one is sure to give the same numbers in every version of Python.
         self.random = Random(0).random
         spans = [(0, 0)]
@@ -154,22 +173,23 @@ class _Search:
             return None
 
         # From the outputs back: the weight of each node's error, and the first and last beat that reads it.
-        period = self.stride or 1
+        period, spacing = self.stride or 1, self.spacing
         own: dict[int, float] = {}
         reads: dict[int, list[float]] = {}
         for (node, delay, shift, _), lsb in zip(self.outputs, self.setting.lsbs, strict=True):
             own[node] = max(own.get(node, 0), 2 ** (shift - lsb))
-            _read(reads, node, 0, delay // period)
+            _read(reads, node, 0, delay // period * spacing)
         for node in reversed(needed):
             use = reads[node]
             use[0] = max(use[0], own.get(node, 0))
             for operand, delay, shift, _ in needed[node]:
-                _read(reads, operand, ldexp(use[0], shift), use[1] + delay // period - _LATENCY)
+                _read(reads, operand, ldexp(use[0], shift), use[1] + delay // period * spacing - _LATENCY)
 
         bits, sizes = self.setting.bits, self._sizes
         lsbs = {node: 0.0 for node in reads if node not in needed}
         soonest = min(0, *(reads[node][1] for node in lsbs))
         price = DELAY_PRICE * bits * sum(reads[node][2] - soonest for node in lsbs)
+        logic = 0.0
         for node, (a, b) in needed.items():
             weight, first, last = reads[node]
             fine, coarse = lsbs[a[0]] + a[2], lsbs[b[0]] + b[2]
@@ -178,10 +198,10 @@ class _Search:
             lsb = lsbs[node] = max(fine, -log2(weight))
             top = bits + (sizes.get(node) or self._size(node))
             top = ceil(top - 1e-6) if lsb == fine else top + 0.5
-            price += max(top - max(lsb, coarse), 1) + CHAIN
+            logic += max(top - max(lsb, coarse), 1) + CHAIN
             price += DELAY_PRICE * max(top - lsb, 1) * (last - first + _LATENCY)
         depth = -soonest / _LATENCY
-        return _Priced(price + _DEEPER * max(depth - self.deepest, 0), depth, needed, lsbs)
+        return _Priced(logic + price + _DEEPER * max(depth - self.deepest, 0), logic, depth, needed, lsbs)
 
     def unpacked(self, found: _Priced) -> tuple[list[tuple[Ref, Ref]], list[Ref]]:
         """The nodes and outputs of a graph. Each difference is taken the way round that costs least."""

@@ -118,7 +118,7 @@ def _built(
 
 
 def fir(name: str, bits: float, taps: dict[int, tuple[Digits, Digits]], pair: Digit | None) -> Graph:
-    """A filter with the taps a + b·(1 + `pair`). Taps of equal size are added first, and share their constant."""
+    """A filter with the taps a + b·(1 + `pair`). Taps of equal size are added first, and share a constant."""
     graph = Graph(name, bits)
     alike: dict[tuple[Digits, ...], list[Ref]] = {}
     for delay, both in taps.items():

@@ -28,7 +28,7 @@ from .prefilter import Cascade, factorise, realise
 from .products import Allowance, allowances, unlimited
 from .rewiring import rewired
 from .rounding import Rounding, equal_shares, round_graphs
-from .target import Target, Task
+from .target import NO_GUARD, Target, Task
 from .word_lengths import WordLengths
 
 #: Each level of precision halves the power of the constants' errors. The search gives up after so many
@@ -284,7 +284,7 @@ def _trimmed(found: Draft, sizes: Sizes) -> Draft | None:
     """Word lengths by what each bit costs. Then single bits go, while the bound has room for their error."""
     analysis = found.analysis
     task, steady = analysis.target.task, _steady(analysis.target.task)
-    if task.guard_bits is not None or task.bias_guard.spare_bits:
+    if task.guard_bits is not None or task.bias_guard != NO_GUARD:
         return None
     largest = min(2 * analysis.target.slack, _COARSEST_LSB)
     lengths = WordLengths(analysis, equal_shares(analysis, largest, steady))
