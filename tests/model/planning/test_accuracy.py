@@ -112,7 +112,7 @@ def test_a_loose_bound_keeps_the_gain_at_dc(keys):
 
 
 def test_the_bias_that_coarse_words_cause_is_reported():
-    design = planned(order=5, guard_bits=3)
+    design = planned(order=5, guard_bits=2)
     x = np.rint(np.random.default_rng(0).normal(0, 1, 40_000))
     worst = max(abs(errors(design, x, mu << 13).mean()) for mu in range(8))
     assert worst > 0.05
