@@ -20,8 +20,9 @@ from ..model.common.files import PathLike, replacing, write_files
 from ..model.common.progress import Progress, silent
 from ..model.design import Design
 from ..model.manifest import manifest
-from . import timing, tools
-from .catalog import Board, board_named, device_of, platform_of, sites_to_drive
+from . import registered_blocks, targets, timing, tools
+from .catalog import Board, board_named, device_of, part_of, platform_of, sites_to_drive
+from .devices import Device
 from .image import Image, baud_divisor
 from .prediction import predict
 
@@ -82,15 +83,26 @@ def top_name(design: Design) -> str:
 
 def prepare(design: Design, board: Board, revision: str | None = None) -> BuildPlan:
     """Amaranth's plan for the build: the top, core.v, the pin constraints and the tools' commands."""
-    platform = platform_of(board)
+    platform, device = platform_of(board), device_of(board)
     platform.add_file("core.v", verilog(design))
     return platform.prepare(
         _top(design, board, platform, sites_to_drive(board, revision)),
         top_name(design),
-        synth_opts=device_of(board).synth_options,
+        read_verilog_opts=targets.read_options(design.spec, device.name),
+        synth_opts=device.synth_options,
         nextpnr_opts="--seed 1 --timing-allow-fail --report report.json",
         emit_src=False,
     )
+
+
+def _routing_arguments(command: list[str], device: Device, clock_mhz: float) -> list[str]:
+    """The arguments of Amaranth's command. For Gowin they are in the spelling of an older nextpnr."""
+    if command[0] == device.nextpnr:
+        return command[1:]
+    arguments, words = ["--freq", f"{clock_mhz:g}"], iter(command[1:])
+    for word in words:
+        arguments += ["--vopt", f"{word[2:]}={next(words)}"] if word in ("--family", "--cst") else [word]
+    return arguments
 
 
 def build_bitstream(
@@ -115,7 +127,8 @@ def build_bitstream(
         for pin in board.moved_pins
         if revision is None
     )
-    if device.part.startswith(f"{platform.device},"):
+    part, clock_mhz = part_of(platform), platform.default_clk_frequency / 1e6
+    if device.part.split(",")[0] == part:
         device.check_blocks(design)
     path, manifest_path = output_paths(design, board, folder)
     with replacing(path) as target, TemporaryDirectory() as scratch:
@@ -127,11 +140,13 @@ def build_bitstream(
         progress(f"Synthesising {top}", None)
         tools.run(synthesis[0], synthesis[1:], work)
         progress(f"Placing and routing {top}", None)
-        tools.place_and_route(routing[0], routing[1:], work, platform.device)
-        slowest, clock_mhz = timing.critical_path(work / "report.json"), platform.default_clk_frequency / 1e6
-        if slowest.fmax_mhz < clock_mhz:
+        tools.place_and_route(device.nextpnr, _routing_arguments(routing, device, clock_mhz), work, part)
+        slowest = timing.critical_path(work / "report.json")
+        registered = registered_blocks.found_in(work / routing[routing.index("--json") + 1])
+        fmax_mhz = registered_blocks.claim(slowest.fmax_mhz, registered)
+        if fmax_mhz < clock_mhz:
             raise CheckFailed(
-                f"the image reaches {slowest.fmax_mhz} MHz, and {board.name} runs at {clock_mhz:g} MHz.\n"
+                f"the image reaches {fmax_mhz} MHz, and {board.name} runs at {clock_mhz:g} MHz.\n"
                 f"Try prefilter = unrolled or fewer bits. The slowest path ends at {slowest.end}."
             )
         progress("Packing the bitstream", None)
@@ -139,9 +154,8 @@ def build_bitstream(
         cells = {cell: row for cell, row in timing.utilisation(work / "report.json").items() if row[0]}
         shutil.copyfile(work / f"{top}{device.suffix}", target)
         write_files({manifest_path: json.dumps(manifest(design), indent=2) + "\n"})
-    return Bitstream(
-        board, path, manifest_path, clock_mhz, slowest.fmax_mhz, cells, (*device.notes, *undriven)
-    )
+    notes = (*device.notes, *[registered_blocks.NOTE] * registered, *undriven)
+    return Bitstream(board, path, manifest_path, clock_mhz, fmax_mhz, cells, notes)
 
 
 def find_loader() -> Path:

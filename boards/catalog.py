@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
-from amaranth.vendor import SiliconBluePlatform
+from amaranth.vendor import GowinPlatform, SiliconBluePlatform
 
 from ..model.common.errors import SplineError, suggest
 from . import tools
@@ -67,6 +67,11 @@ BOARDS = {
         ),
         _ulx3s("ulx3s", 25),
         *(_ulx3s(f"ulx3s-{size}f", size) for size in (12, 45, 85)),
+        Board(
+            name="tang_nano_9k",
+            platform="amaranth_boards.tang_nano_9k:TangNano9kPlatform",
+            loader="tangnano9k",
+        ),
     )
 }
 
@@ -125,14 +130,21 @@ def platform_of(board: Board) -> Any:
         ) from None
 
 
+def part_of(platform: Any) -> str:
+    """The name of a platform's FPGA."""
+    return platform.part if isinstance(platform, GowinPlatform) else platform.device
+
+
 def device_of(board: Board) -> Device:
     """The flow for the family of the board's FPGA."""
     platform = platform_of(board)
     if getattr(platform, "family", None) == "ecp5":
         return DEVICES["ecp5"]
+    if isinstance(platform, GowinPlatform) and str(platform.part).startswith("GW1N"):
+        return DEVICES["gowin"]
     if not isinstance(platform, SiliconBluePlatform):
         raise SplineError(
-            f"{board.name} has neither an ECP5 nor an iCE40.\n"
+            f"{board.name} has neither an ECP5 nor an iCE40, nor a Gowin GW1N.\n"
             "Use splinehdl generate, and add the Verilog to a project of the vendor's tools."
         )
     if str(platform.device).startswith(("iCE40HX", "iCE40LP")):  # these have no DSP blocks

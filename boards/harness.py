@@ -34,6 +34,16 @@ def wrap(top: str, device: Device, folder: Path) -> None:
     )
 
 
+def pin_options(device: Device, folder: Path) -> list[str]:
+    """Gives nextpnr the sites of the harness's ports, if it needs them."""
+    if not device.harness_pins:
+        return []
+    sites = zip(("clk", "feed", "drain"), device.harness_pins, strict=True)
+    constraints = "".join(f'IO_LOC "{port}" {site};\n' for port, site in sites)
+    (folder / "harness.cst").write_text(constraints, encoding="utf-8")
+    return ["--vopt", "cst=harness.cst"]
+
+
 def _verilog(top: str, ports: dict[str, Any]) -> str:
     widths = {name: len(port["bits"]) for name, port in ports.items() if name != "clk"}
     inputs = [name for name in widths if ports[name]["direction"] == "input"]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from . import tools
-from .devices import Device
+from .devices import Family
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Netlist:
     registers: int
     dsp_blocks: int
     block_rams: int
-    #: ECP5's RAMs of 16 words of 4 bits, which are made of logic cells.
+    #: RAMs that are made of logic cells. On ECP5 and Gowin each has 16 words of 4 bits.
     distributed_rams: int
     #: Every cell by its type.
     cells: Mapping[str, int]
@@ -32,27 +32,35 @@ def yosys(script: str, name: str, folder: Path) -> None:
     tools.run("yosys", ["-q", "-l", f"{name}.log", "-s", f"{name}.ys"], folder)
 
 
-def map_core(source: str, top: str, device: Device, folder: Path) -> Netlist:
+def map_core(source: str, top: str, family: Family, folder: Path, read_options: str = "") -> Netlist:
     """Synthesises the module `top` of `source`, and leaves it in `folder` as core.json."""
     (folder / "core.v").write_text(source, encoding="utf-8")
     yosys(
-        "read_verilog core.v\n"
-        f"{device.synth} {device.synth_options} -top {top}\n"
+        f"read_verilog {read_options} core.v\n"
+        f"{family.synth} {family.synth_options} {family.bare_synth_options} -top {top}\n"
         "delete t:$scopeinfo\n"
         "write_json core.json\n"
         "write_verilog -noattr netlist.v\n",
         "core",
         folder,
     )
-    cells = Counter(cell["type"] for cell in mapped_module(top, folder)["cells"].values())
-    counts = {
-        resource: sum(count for cell, count in cells.items() if cell.startswith(prefixes))
-        for resource, prefixes in device.cells.items()
-    }
+    cells = cells_by_type(top, folder)
+    counts = {resource: count(cells, prefixes) for resource, prefixes in family.cells.items()}
     verilog = (folder / "netlist.v").read_text(encoding="utf-8")
-    return Netlist(**counts, cells=dict(sorted(cells.items())), verilog=verilog)
+    return Netlist(**counts, cells=cells, verilog=verilog)
 
 
-def mapped_module(top: str, folder: Path) -> dict[str, Any]:
+def cells_by_type(top: str, folder: Path, name: str = "core.json") -> dict[str, int]:
+    """How many cells of each type a netlist in `folder` has."""
+    types = Counter(cell["type"] for cell in mapped_module(top, folder, name)["cells"].values())
+    return dict(sorted(types.items()))
+
+
+def count(cells: Mapping[str, int], prefixes: tuple[str, ...]) -> int:
+    """The number of cells whose type starts with one of `prefixes`."""
+    return sum(number for cell, number in cells.items() if cell.startswith(prefixes))
+
+
+def mapped_module(top: str, folder: Path, name: str = "core.json") -> dict[str, Any]:
     """What `map_core` left in `folder`, as a module of Yosys's JSON format."""
-    return json.loads((folder / "core.json").read_bytes())["modules"][top]
+    return json.loads((folder / name).read_bytes())["modules"][top]

@@ -1,7 +1,8 @@
 """What a core costs on a device, and how fast it runs there."""
 
+import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -11,12 +12,14 @@ from ..model.common.errors import SplineError
 from ..model.common.files import PathLike, write_files
 from ..model.common.progress import Progress, silent
 from ..model.design import Design
-from . import harness, timing, tools
-from .devices import Device, device_named, too_large
-from .mapping import Netlist, map_core
+from . import harness, registered_blocks, targets, timing, tools
+from .devices import FAMILIES, Device, device_named, known_device, too_large
+from .liberty import Library, library_for
+from .mapping import Netlist, map_core, mapped_module
+from .standard_cells import map_gates
 from .timing import CriticalPath
 
-#: The clock that nextpnr aims for: beyond both devices, so that it never stops trying.
+#: The clock that nextpnr aims for: beyond an inferred multiplier on every device, so it never stops trying.
 _GOAL_MHZ = 200
 _MOST_SEEDS = 100
 _CEILING = """\
@@ -43,7 +46,7 @@ class Synthesis:
     registers: int
     dsp_blocks: int
     block_rams: int
-    #: ECP5's RAMs of 16 words of 4 bits. Their cells are part of `logic`.
+    #: RAMs of 16 words of 4 bits, on ECP5 and Gowin. Their cells are part of `logic`.
     distributed_rams: int
     #: The median over the seeds.
     fmax_mhz: float
@@ -56,13 +59,28 @@ class Synthesis:
     notes: tuple[str, ...]
 
 
-def netlist(design: Design, *, device: str = "ecp5", progress: Progress = silent) -> Netlist:
-    """Maps the core's Verilog to the cells of `device`: the first step of `synthesize`, and the quick one."""
-    target = device_named(device)
+def netlist(
+    design: Design, *, device: str = "ecp5", liberty: PathLike | None = None, progress: Progress = silent
+) -> Netlist:
+    """Maps the core's Verilog to the cells of `device`: the first step of `synthesize`, and the quick one.
+
+    The cells of `asic` are those of the file `liberty`.
+    """
+    library = library_for(known_device(device), liberty, progress)
+    return map_source(verilog(design), design, device, library, progress)
+
+
+def map_source(
+    source: str, design: Design, device: str, library: Library | None, progress: Progress
+) -> Netlist:
+    """Maps `source`, which is Verilog of the core `design`, to the cells of `library` or else of `device`."""
     tools.start(["yosys"], progress)
     progress(f"Synthesising {design.name}", None)
+    options = targets.read_options(design.spec, device)
     with TemporaryDirectory() as scratch:
-        return map_core(verilog(design), design.name, target, Path(scratch))
+        if library:
+            return map_gates(source, design.name, library, Path(scratch), options).buffered
+        return map_core(source, design.name, FAMILIES[device], Path(scratch), options)
 
 
 def synthesize(
@@ -79,7 +97,9 @@ def synthesize(
     """
     target, seeds = device_named(device), _checked(seeds)
     target.check_blocks(design)
-    return measure(verilog(design), design.name, device, seeds, logs, progress)
+    options = targets.read_options(design.spec, device)
+    result = measure(verilog(design), design.name, device, seeds, logs, progress, options)
+    return replace(result, notes=(*result.notes, *targets.advice(design.spec, device)))
 
 
 def ceiling(device: str = "ecp5", *, seeds: Iterable[int] = (1,), progress: Progress = silent) -> Synthesis:
@@ -94,7 +114,13 @@ def log_names(seeds: Iterable[int]) -> list[str]:
 
 
 def measure(
-    source: str, top: str, device: str, seeds: list[int], logs: PathLike | None, progress: Progress
+    source: str,
+    top: str,
+    device: str,
+    seeds: list[int],
+    logs: PathLike | None,
+    progress: Progress,
+    read_options: str = "",
 ) -> Synthesis:
     """The whole flow, for the module `top` of the Verilog `source`, whose clock is `clk`."""
     target = device_named(device)
@@ -102,16 +128,20 @@ def measure(
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         progress(f"Synthesising {top}", None)
-        cells = map_core(source, top, target, folder)
-        used = _pack(target, folder)
+        cells = map_core(source, top, target, folder, read_options)
+        registered = registered_blocks.found_in(folder / "core.json")
+        used = _pack(top, target, folder)
         harness.wrap(top, target, folder)
         paths = {}
         for seed in seeds:
             progress(f"Placing and routing {top}, seed {seed}", None)
-            paths[seed] = _route(target, seed, folder)
+            paths[seed] = _route(
+                target, seed, registered_blocks.MOST_MHZ if registered else _GOAL_MHZ, folder
+            )
         if logs is not None:
             write_files({Path(logs, name): (folder / name).read_bytes() for name in log_names(seeds)})
     ranked = sorted(paths.values(), key=lambda path: path.fmax_mhz)
+    clocks = {seed: registered_blocks.claim(path.fmax_mhz, registered) for seed, path in paths.items()}
     return Synthesis(
         device=device,
         part=target.part,
@@ -121,11 +151,11 @@ def measure(
         dsp_blocks=cells.dsp_blocks,
         block_rams=cells.block_rams,
         distributed_rams=cells.distributed_rams,
-        fmax_mhz=round(median(path.fmax_mhz for path in ranked), 2),
-        fmax_by_seed={seed: path.fmax_mhz for seed, path in paths.items()},
+        fmax_mhz=round(median(clocks.values()), 2),
+        fmax_by_seed=clocks,
         critical_path=ranked[(len(ranked) - 1) // 2],
         tools=versions,
-        notes=target.notes,
+        notes=(*target.notes, *[registered_blocks.NOTE] * registered),
     )
 
 
@@ -139,9 +169,13 @@ def _checked(seeds: Iterable[int]) -> list[int]:
     return chosen
 
 
-def _pack(device: Device, folder: Path) -> int:
+def _pack(top: str, device: Device, folder: Path) -> int:
     """The logic cells of the core without its harness."""
-    files = ["--json", "core.json", "--report", "pack.json", "--log", "pack.log"]
+    core = mapped_module(top, folder)
+    if device.harness_pins:  # this nextpnr takes no port that is not a pin
+        core["ports"] = {}
+    (folder / "bare.json").write_text(json.dumps({"modules": {top: core}}), encoding="utf-8")
+    files = ["--json", "bare.json", "--report", "pack.json", "--log", "pack.log"]
     tools.run(device.nextpnr, [*device.nextpnr_options, *device.bare_options, "--pack-only", *files], folder)
     table = timing.utilisation(folder / "pack.json")
     for cell, (used, available) in table.items():
@@ -150,8 +184,9 @@ def _pack(device: Device, folder: Path) -> int:
     return table[device.logic_cell][0]
 
 
-def _route(device: Device, seed: int, folder: Path) -> CriticalPath:
+def _route(device: Device, seed: int, goal_mhz: float, folder: Path) -> CriticalPath:
     files = ["--json", "harness.json", "--report", "route.json", "--log", f"seed{seed}.log"]
-    goal = ["--freq", str(_GOAL_MHZ), "--timing-allow-fail", "--seed", str(seed)]
+    files += harness.pin_options(device, folder)
+    goal = ["--freq", str(goal_mhz), "--timing-allow-fail", "--seed", str(seed)]
     tools.place_and_route(device.nextpnr, [*device.nextpnr_options, *goal, *files], folder, device.part)
     return timing.critical_path(folder / "route.json")

@@ -7,7 +7,9 @@ from pathlib import Path
 from typing import Any
 
 #: Yosys names an unnamed cell or net after a signal near it, followed by the cells in between.
-_ADDED_BY_TOOLS = re.compile(r"(\$|_(TRELLIS_|SB_|LUT4|CCU2C|MULT18X18D|DP16KD|PDPW16KD|PFUMX|L6MUX21)).*")
+_ADDED_BY_TOOLS = re.compile(
+    r"(\$|_(TRELLIS_|SB_|LUT\d|CCU2C|MULT\d|DP16KD|PDPW16KD|PFUMX|L6MUX21|DFF|ALU_|MUX2_|RAM16S|S?D?P(X9)?B?_)).*"
+)
 
 
 @dataclass(frozen=True)
@@ -29,9 +31,9 @@ class CriticalPath:
 
 
 def utilisation(report: Path) -> dict[str, tuple[int, int]]:
-    """(used, available) for each kind of cell."""
+    """(used, available) for each kind of cell. On Gowin some cells are only marks, and have no sites."""
     table = json.loads(report.read_bytes())["utilization"]
-    return {cell: (row["used"], row["available"]) for cell, row in table.items()}
+    return {cell: (row["used"], row["available"]) for cell, row in table.items() if row["available"]}
 
 
 def critical_path(report: Path) -> CriticalPath:

@@ -9,6 +9,7 @@ from ..boards.bitstream import build_bitstream, find_loader, output_paths, progr
 from ..boards.catalog import BOARDS, board_named, device_of
 from ..model.common.errors import CheckFailed
 from ..model.common.files import protect_inputs
+from .devices import design_for
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .terminal import note, print_facts, print_json, progress
 
@@ -36,11 +37,11 @@ def command(
 ) -> None:
     """Build a bitstream with the core, a self-test and a UART bridge.
 
-    The board sets the default of --multiplier, so give `run --engine board` the manifest that this command
-    writes. Needs the extra fpga.
+    With no --target the board sets the default of --multiplier, so give `run --engine board` the manifest
+    that this command writes. Needs the extra fpga.
     """
     board = board_named(board_name)
-    design = source.design(multiplier=device_of(board).multiplier)
+    design = design_for(source, device_of(board).name)
     protect_inputs(output_paths(design, board, folder), source.files)
     if load:
         find_loader()

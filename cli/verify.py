@@ -7,7 +7,8 @@ from pathlib import Path
 
 import click
 
-from ..boards.devices import DEVICES
+from ..boards.devices import DEVICE_NAMES
+from ..boards.liberty import check_liberty
 from ..explore.evidence.netlist import NetlistVerification, verify_netlist
 from ..model.common.errors import CheckFailed, SplineError
 from ..model.common.files import protect_inputs, read_text
@@ -19,6 +20,7 @@ from ..signals import open_signal
 from ..sim import Fault, Verification, verify
 from ..sim.proofs.formal import Proof, prove
 from ..sim.simulators.process import require
+from .devices import design_for, liberty_option
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .promises import promise_lines
 from .terminal import note, print_facts, print_json, progress
@@ -49,9 +51,10 @@ _FILE = {"type": click.Path(path_type=Path), "metavar": "FILE"}
 @click.option(
     "--netlist",
     "device",
-    type=click.Choice(list(DEVICES)),
+    type=click.Choice(DEVICE_NAMES),
     help="Simulate the cells that Yosys makes for this device. Needs the extra fpga.",
 )
+@liberty_option
 @click.option("--waves", **_FILE, help="Write the waveforms to this .vcd file.")
 @json_option
 @spec_options
@@ -69,6 +72,7 @@ def command(
     macros: tuple[str, ...],
     formal: bool,
     device: str | None,
+    liberty: Path | None,
     waves: Path | None,
     as_json: bool,
 ) -> int:
@@ -92,8 +96,9 @@ def command(
             "--formal and --netlist read one file, as generate writes it.\n"
             "Give --source at most once, and no --define."
         )
-    design = source.design(**({"multiplier": DEVICES[device].multiplier} if device else {}))
-    protect_inputs([waves] if waves else [], source.files)
+    check_liberty(device, liberty)
+    design = design_for(source, device) if device else source.design()
+    protect_inputs([waves] if waves else [], [*source.files, liberty])
     verilog = list(files) or _beside_manifest(source, design)
     signal = recording and open_signal(
         recording,
@@ -121,7 +126,7 @@ def command(
             single = verilog[0] if verilog else None
             proof = prove(design, source=single, waves=waves, progress=report) if formal else None
             if device:
-                result = verify_netlist(design, device, simulator, source=single, **options)
+                result = verify_netlist(design, device, simulator, source=single, liberty=liberty, **options)
             else:
                 result = verify(design, simulator, source=verilog, defines=defines, **options)
     except CheckFailed as failure:

@@ -1,6 +1,8 @@
 import os
 import shutil
+import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
@@ -14,6 +16,18 @@ def needs():
             (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
 
     return check
+
+
+@pytest.fixture
+def liberty():
+    """The OSU 0.18 µm cells: the file that OSU018_LIBERTY names, or else that of Debian's package."""
+    found = [os.environ["OSU018_LIBERTY"]] if os.environ.get("OSU018_LIBERTY") else []
+    if not found and shutil.which("dpkg"):
+        files = subprocess.run(["dpkg", "-L", "qflow-tech-osu018"], capture_output=True, text=True).stdout
+        found = [name for name in files.splitlines() if name.endswith(".lib")]
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("qflow-tech-osu018 is not installed")
+    return Path(found[0]).absolute()
 
 
 @dataclass

@@ -18,6 +18,14 @@ module OBZ (input I, T, output O);
   assign O = T ? 1'bz : I;
 endmodule
 
+module IBUF (input I, output O);
+  assign O = I;
+endmodule
+
+module TBUF (input I, OEN, output O);
+  assign O = OEN ? 1'bz : I;
+endmodule
+
 module FD1S3AX #(parameter GSR = "") (input CK, D, output reg Q = 0);
   always @(posedge CK) Q <= D;
 endmodule

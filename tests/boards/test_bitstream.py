@@ -72,6 +72,21 @@ def test_the_default_core_builds_meets_timing_and_is_loaded(
     assert len(list(path.parent.iterdir())) == 2
 
 
+def test_a_tang_nano_image_builds_and_meets_timing_even_of_a_core_for_the_ecp5(cli, loader):
+    loader(r"""printf '%s\n' "$@" > arguments""")
+    flags = ["--kernel=lagrange", "--order=2", "--width=10", "--mu-bits=4", "--target=ecp5"]
+    outcome = cli("board", "tang_nano_9k", *flags, "--program", "--json")
+    result = json.loads(outcome.out)
+    path = Path(result["bitstream"])
+    assert outcome.status == 0
+    assert result["fmax_mhz"] > result["clock_mhz"] == 27
+    assert "does not time Gowin's DSP blocks" in outcome.err
+    assert (result["cells"]["MULT18X18"]["used"], result["cells"]["BSRAM"]["used"]) == (1, 1)
+    assert all(row["used"] <= row["available"] for row in result["cells"].values())
+    assert f"{0x1100481B:032b}" in path.read_text()[:2000]  # the JTAG code of a GW1N(R)-9C
+    assert Path("arguments").read_text().splitlines() == ["--board", "tangnano9k", str(path.absolute())]
+
+
 def sites_of(revision):
     constraints = bitstream.prepare(plan(Spec(**TINY)), BOARDS["ulx3s"], revision).files
     return set(re.findall(r'SITE "(\w+)"', next(v for k, v in constraints.items() if k.endswith(".lpf"))))

@@ -143,7 +143,8 @@ def test_run_passes_a_file_through_the_default_core(simulate, cli, tmp_path, mon
 @pytest.mark.parametrize("core", OTHER_CORES)
 def test_other_cores_pass_the_self_test_and_equal_the_model(simulate, core):
     design = plan(Spec(**OTHER_CORES[core]))
-    with simulate(design, "ulx3s").power_up() as board:
+    name = "tang_nano_9k" if core == min(OTHER_CORES) else "ulx3s"
+    with simulate(design, name).power_up() as board:
         assert board.next_light() == "green"
         with BoardEngine(design, board.port, timeout=PATIENT) as engine:
             calls = [noise(design.spec, frames, frames) for frames in (1, 0, 300)]

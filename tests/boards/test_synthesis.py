@@ -4,8 +4,10 @@ import json
 import re
 
 import pytest
-from splinehdl.boards import netlist, synthesize, tools
+from splinehdl.boards import netlist, synthesize, targets, tools
 from splinehdl.boards.synthesis import measure
+from splinehdl.cli.devices import design_for
+from splinehdl.cli.options import SpecSource
 from splinehdl.model import Spec, SplineError, plan
 from splinehdl.model.common.progress import silent
 
@@ -64,6 +66,73 @@ def test_synth_on_ice40_reports_what_nextpnr_logged(cli, tmp_path):
         assert clock <= float(re.findall(r"Max frequency for clock +'clk.*: ([\d.]+) MHz", log)[-1]) + 0.06
         assert re.search(r"ICESTORM_DSP: +1/", log)
         assert int(re.search(r"ICESTORM_LC: +(\d+)/", log)[1]) > int(facts["logic"].split()[0]) + 20
+
+
+def test_gowin_reports_what_nextpnr_logged(tmp_path):
+    design = plan(Spec(kernel="lagrange", order=2, width=12, mu_bits=8, target="gowin"))
+    result = synthesize(design, device="gowin", logs=tmp_path)
+    packed, routed = (tmp_path / "pack.log").read_text(), (tmp_path / "seed1.log").read_text()
+    assert result.dsp_blocks == 1 and re.search(r"MULT18X18: +1/", routed)
+    assert re.search(rf"LUT4: +{result.logic}/.*DFF: +{result.registers}/", packed, re.S)
+    assert result.fmax_mhz == pytest.approx(
+        float(re.findall(r"Max freq.*: ([\d.]+) MHz", routed)[-1]), abs=0.1
+    )
+    assert result.notes == ("nextpnr does not time Gowin's DSP blocks, so Fmax is optimistic.",)
+
+
+def test_xilinx_gives_the_counts_that_yosys_logged_and_no_clock(cli, tmp_path):
+    """20 bits take one block of 25 × 18, and would take two of 18 × 18."""
+    flags = ["--kernel=lagrange", "--order=2", "--width=20", "--mu-bits=17", "--lag=14"]
+    outcome = cli("synth", *flags, "--device", "xilinx", "--logs", ".")
+    facts = dict(re.findall(r"^(\S.*?)  +(.*)", outcome.out, re.M))
+    table = (tmp_path / "core.log").read_text().split("=== spline_interpolator ===")[-1].split("===")[0]
+
+    def logged(cells):
+        return sum(map(int, re.findall(rf"^ +(\d+) +(?:{cells})$", table, re.M)))
+
+    assert outcome.status == 0
+    assert int(facts["LUTs"]) == logged(r"LUT\d|INV") > 0
+    assert int(facts["registers"]) == logged("FD[RS]E") > 0
+    assert int(facts["shift registers"]) == logged("SRL16E|SRLC32E") > 0
+    assert int(facts["DSP blocks"]) == logged("DSP48E1") == 1
+    assert facts["Fmax"] == "not measured"
+    assert "no clock figure" in outcome.err and "--target xilinx" in outcome.err
+
+
+def test_no_clock_is_claimed_beyond_the_multiplication_in_a_registered_ecp5_block(tmp_path):
+    pins = "".join(f".A{n}(a[{n}]), .B{n}(b[{n}]), .P{n}(p[{n}]), " for n in range(4))
+    source = f"""module block (input clk, input [3:0] a, b, output [3:0] p);
+        MULT18X18D #(.REG_INPUTA_CLK("CLK0"), .REG_INPUTB_CLK("CLK0"), .REG_OUTPUT_CLK("CLK0"))
+        multiplier ({pins} .CLK0(clk), .CE0(1'b1), .RST0(1'b0));
+    endmodule"""
+    result = measure(source, "block", "ecp5", [1], tmp_path, silent)
+    assert result.critical_path.fmax_mhz > result.fmax_mhz == result.fmax_by_seed[1] == 285
+    assert "does not time the inside" in result.notes[0]
+    assert "at 285.00 MHz" in (tmp_path / "seed1.log").read_text()
+
+
+@pytest.mark.parametrize(
+    ("keys", "device", "multiplier", "advice"),
+    [
+        ({}, "xilinx", "25x18", ["--target xilinx"]),
+        ({"target": "generic"}, "asic", "64x64", ["--target asic"]),
+        ({"target": "ice40"}, "ice40", "16x16", []),
+        ({"target": "ice40"}, "ecp5", "16x16", ["--target ecp5", "this device has 18x18"]),
+        ({"multiplier": "9x9", "target": "gowin"}, "gowin", "9x9", ["this device has 18x18"]),
+    ],
+)
+def test_a_device_sets_the_multiplier_only_where_no_target_does(keys, device, multiplier, advice):
+    spec = design_for(SpecSource(None, {"kernel": "lagrange", "order": 2, **keys}), device).spec
+    assert spec.multiplier == multiplier
+    assert all(words in note for words, note in zip(advice, targets.advice(spec, device), strict=True))
+
+
+@pytest.mark.parametrize("device", ["xilinx", "asic"])
+def test_what_has_no_place_and_route_says_so(cli, device):
+    with pytest.raises(SplineError, match=f"synthesize_{device}"):
+        synthesize(plan(Spec(kernel="lagrange", order=2)), device=device)
+    library = ["--liberty", "cells.lib"] * (device == "asic")
+    cli("synth", *TINY, "--device", device, *library, "--seeds", "1,2").refused("no seeds")
 
 
 def test_the_harness_times_the_ports_and_is_not_counted():
