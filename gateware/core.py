@@ -1,5 +1,6 @@
 """A whole core on Amaranth streams."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -9,12 +10,17 @@ from amaranth.lib.wiring import In, Out
 
 from ..model.design import Design
 from ..model.spec.ports import control_bits, controls_per_beat
+from .parts.attributes import KEEP
 from .parts.counters import following
 from .parts.phase_accumulator import tuning_words
 from .parts.registers import named
+from .parts.streams import StageComponent
 from .stages import component_of
 from .stages.fifo import Fifo
 from .stages.skid_buffer import SkidBuffer
+
+#: The register bits of a stage that is worth a clock enable of its own.
+_OWN_ENABLE_FROM = 64
 
 
 class Core(wiring.Component):
@@ -73,9 +79,7 @@ class Core(wiring.Component):
         m.d.sync += awake.eq(Cat(getattr(stage, "awake", Const(1)) for stage in stages).all())
 
         # A stage stands still while the next skid buffer is full.
-        rooms = [
-            next(s.room for s in stages[at:] if isinstance(s, SkidBuffer | Fifo)) for at in range(len(stages))
-        ]
+        rooms = [_room(m, stages[at:]) for at in range(len(stages))]
         for stage, room in zip(stages, rooms, strict=True):
             m.submodules[stage.stage.name] = (
                 stage if isinstance(stage, SkidBuffer | Fifo) else EnableInserter(room)(stage)
@@ -109,6 +113,19 @@ class Core(wiring.Component):
         return Cat(
             beat.samples, beat.last, beat.control.replicate(spec.samples_per_beat // controls_per_beat(spec))
         )
+
+
+def _room(m: Module, stages: Sequence[StageComponent]) -> Value:
+    """The clock enable of the first stage."""
+    stage, buffer = stages[0].stage, next(each for each in stages if isinstance(each, SkidBuffer | Fifo))
+    if not (stage.technology.local_enables and isinstance(buffer, SkidBuffer)):
+        return buffer.room
+    if stage.cost.register_bits < _OWN_ENABLE_FROM or buffer is stages[0]:
+        return buffer.room
+    room = named(1, f"{stage.name}_enable", f"a copy of {buffer.stage.name}_empty for one stage", init=1)
+    room.attrs[KEEP] = 1
+    m.d.sync += room.eq(buffer.next_room)
+    return room
 
 
 def _enter(

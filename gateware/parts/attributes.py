@@ -4,3 +4,7 @@
 ABOUT = "about"
 #: Of a Memory whose words are never used before they are written. It gets no initial contents.
 UNINITIALISED = "uninitialised"
+#: Of a register that holds the product of two others: the vendor's cell that stands for all three.
+PRIMITIVE = "primitive"
+#: Of a register that synthesis must not merge with its copies.
+KEEP = "keep"

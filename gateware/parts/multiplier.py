@@ -7,9 +7,11 @@ from amaranth import Cat, Const, Module, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
+from ...model.spec.technology import Technology
 from ...model.stages.horner import Product
 from ...model.stages.stream import Format
 from .arithmetic import shifted_sum
+from .attributes import PRIMITIVE
 from .registers import Word, piped
 
 
@@ -50,15 +52,35 @@ class Multiplier(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, (a, b) = Module(), self._names
-        parts, pairs = self._partial_products(self.a, self.b), pairs_of(self._product)
+        pairs = pairs_of(self._product)
         names = [(f"piece{i}_{j}", f"piece {i} of {a} * piece {j} of {b}") for i, j in pairs]
         labels = names if names[1:] else [("product", f"{a} * {b}")]
-        parts = [_held(m, part, self._lsb, *label) for part, label in zip(parts, labels, strict=True)]
+        parts = []
+        for (x, y), (name, about) in zip(
+            partial_operands(self._product, self.a, self.b), labels, strict=True
+        ):
+            unit = Format(len(x.value) + len(y.value), self._lsb + x.shift + y.shift)
+            result = _block(m, x.value, y.value, name, f"{unit}: {about}", self._product.technology)
+            parts.append(Part(result, x.shift + y.shift))
         m.d.comb += self.p.eq(summed(m, parts, self._lsb, f"{a} * {b}").value)
         return m
 
     def _partial_products(self, a: Value, b: Value) -> list[Part]:
         return [Part(x.value * y.value, x.shift + y.shift) for x, y in partial_operands(self._product, a, b)]
+
+
+def _block(m: Module, a: Value, b: Value, name: str, about: str, technology: Technology) -> Value:
+    """One DSP block. A product with one bit is plain logic, and takes as many clocks."""
+    if technology.operand_registers:
+        a, b = (
+            piped(m, Word(value, f"{name}_{side}", "integer: an operand of the DSP block"))
+            for side, value in (("a", a), ("b", b))
+        )
+    product = piped(m, Word(a * b, name, about))
+    if technology.primitive and min(len(a), len(b)) > 1:
+        assert isinstance(product, Signal)
+        product.attrs[PRIMITIVE] = technology.primitive
+    return product
 
 
 def pairs_of(product: Product) -> list[tuple[int, int]]:

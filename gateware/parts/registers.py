@@ -38,6 +38,11 @@ def wire(m: Module, word: Word) -> Signal:
     return signal
 
 
+def held(m: Module, word: Word, registered: bool) -> Value:
+    """The value under its name, in a register or on a wire."""
+    return piped(m, word) if registered else wire(m, word)
+
+
 def piped(m: Module, word: Word, clocks: int = 1, *, reset: bool = False) -> Value:
     """The value after some pipeline registers. Data needs no reset, as a valid bit travels beside it."""
     value = word.value

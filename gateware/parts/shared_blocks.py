@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from amaranth import Const, Module, Signal, Value, signed
 
+from ...model.spec.technology import Technology
 from ...model.stages.horner import Product
 from .arithmetic import chosen, resized
 from .counters import following
@@ -30,8 +31,9 @@ def turn_counter(m: Module, clocks: int) -> Value:
 class Products:
     """The multiplications of one lane. A product with no `turns` has a `Multiplier` to itself."""
 
-    def __init__(self, m: Module, turn: Value, clocks: int, lane: str) -> None:
+    def __init__(self, m: Module, turn: Value, clocks: int, lane: str, technology: Technology) -> None:
         self._m, self._turn, self._clocks, self._lane = m, turn, clocks, lane
+        self._technology = technology
         self._requests: dict[int, dict[int, Request]] = defaultdict(dict)
 
     def multiplied(self, product: Product, name: str, lsb: int, a: Word, b: Word, clock: int) -> Part:
@@ -78,7 +80,7 @@ class Products:
                         Word(operand, f"{name}_{which}", "integer: the operand whose turn it is", self._lane),
                     )
                 )
-            whole = Product((len(sides[0]),), (len(sides[1]),))
+            whole = Product((len(sides[0]),), (len(sides[1]),), technology=self._technology)
             m.submodules[f"{name}{self._lane}"] = multiplier = Multiplier(whole, 0, "a", "b")
             m.d.comb += [multiplier.a.eq(sides[0]), multiplier.b.eq(sides[1])]
             m.d.comb += [request.product.eq(multiplier.p) for request in requests.values()]

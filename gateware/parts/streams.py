@@ -105,13 +105,20 @@ class StageComponent(wiring.Component, Generic[_Stage]):
         time, bits, count = self.i.payload.time, self.stage.i.time_bits, self.stage.i.samples_per_beat
         return [*apart(m, (time[at * bits :][:bits] for at in range(count)))] if count > 1 else [time]
 
+    def delayed(
+        self, m: Module, words: Sequence[Word], beats: int, moves: Value, age: int = 0, samples: int = 1
+    ) -> list[Value]:
+        """A delay line that suits the stage's technology."""
+        return delayed(m, words, beats, moves, self.stage.technology, age, samples)
+
     def past(self, m: Module, words: Sequence[Word], places: int, moves: Value, age: int = 0) -> list[Value]:
         """The words of all paths, so many places earlier in the stream. They are `age` places old already."""
         samples = self.stage.i.samples_per_beat
         beats, longer = divmod(places, samples)
         split = len(words) // samples * (samples - longer)
-        newer = delayed(m, words[:split], beats, moves, age, samples)
-        return [*(delayed(m, words[split:], beats + 1, moves, age, samples) if longer else ()), *newer]
+        newer = self.delayed(m, words[:split], beats, moves, age, samples)
+        older = self.delayed(m, words[split:], beats + 1, moves, age, samples) if longer else []
+        return [*older, *newer]
 
     def accept(self, m: Module, ready: Value | int) -> None:
         """Drives `i.ready`, unless the sender cannot wait."""

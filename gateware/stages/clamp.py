@@ -6,12 +6,12 @@ from amaranth import Cat, Module
 
 from ...model.stages import clamp as record
 from ..parts.arithmetic import outside, saturated
-from ..parts.registers import Word, piped, wire
+from ..parts.registers import Word, held, wire
 from ..parts.streams import StageComponent
 
 
 class Clamp(StageComponent[record.Clamp]):
-    """Limits each value to `width` bits, in one clock."""
+    """Limits each value to `width` bits."""
 
     def elaborate(self, platform: Any) -> Module:
         m, width = Module(), self.stage.width
@@ -25,6 +25,6 @@ class Clamp(StageComponent[record.Clamp]):
             clamped.append(word._replace(value=saturated(word.value, width, overflows[-1])))
         clipped = Word(Cat(overflows).any(), "clipped", "a value was clamped")
         self.pipelined(m)
-        self.give(m, [piped(m, word) for word in clamped])
-        m.d.comb += self.o.payload.clipped.eq(piped(m, clipped))
+        self.give(m, [held(m, word, self.stage.registered) for word in clamped])
+        m.d.comb += self.o.payload.clipped.eq(held(m, clipped, self.stage.registered))
         return m

@@ -6,7 +6,6 @@ from amaranth import Module, Signal
 
 from ...model.stages import downsampler as record
 from ..parts.counters import count_slots
-from ..parts.delay_line import delayed
 from ..parts.registers import Word, named
 from ..parts.sequencer import downsampled
 from ..parts.streams import StageComponent
@@ -23,7 +22,7 @@ class Downsampler(StageComponent[record.Downsampler]):
         moves = self.i.valid & ready
         m.d.comb += frame_ends.eq(count_slots(m, moves, stage.i.slots)[1])
         last = named(1, "last", "TLAST of this beat, or of one that was dropped")
-        (waiting,) = delayed(
+        (waiting,) = self.delayed(
             m, [Word(last & ~passing, "waiting_last", "TLAST of a dropped beat")], stage.i.slots, moves
         )
         self.accept(m, ready)

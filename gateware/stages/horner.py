@@ -5,11 +5,12 @@ from typing import Any
 
 from amaranth import Cat, Const, Module, Value
 
+from ...model.spec.technology import Technology
 from ...model.stages import horner as record
 from ...model.stages.stream import Format
-from ..parts.arithmetic import shifted_sum
+from ..parts.arithmetic import low_zeros, shifted_sum
 from ..parts.registers import Word, piped
-from ..parts.rounding import addend, to_even, unrounded
+from ..parts.rounding import addend, rounded_in_a_clock, unrounded
 from ..parts.shared_blocks import Products, turn_counter
 from ..parts.streams import StageComponent, lane_suffixes, sample_suffixes
 
@@ -32,12 +33,13 @@ class Horner(StageComponent[record.Horner]):
             for each in zip(self.times(m), sample_suffixes(stage.i), strict=True)
         ]
         for path, (branches, end) in enumerate(zip(self.taken(m), lane_suffixes(stage.i), strict=True)):
-            products = Products(m, turn, stage.clocks, end)
+            products = Products(m, turn, stage.clocks, end, stage.technology)
             for name, sums in zip(stage.outputs, stage.sums, strict=True):
                 prefix = f"{name}_" * (len(stage.outputs) > 1)
-                result = _chain(m, sums, branches, epsilons[path // stage.i.lanes], products, prefix, end)
+                own = epsilons[path // stage.i.lanes]
+                result = _chain(m, sums, branches, own, products, stage.technology, prefix, end)
                 spare = stage.latency - sum(part.latency for part in sums)
-                about = f"{sums[-1].format}: the {name}, waiting for the other outputs"
+                about = f"{sums[-1].format}: the {name}, waiting to leave"
                 results.append(piped(m, Word(result, f"{name}_early", about, end), spare))
             products.build()
         self.pipelined(m, turn == 0 if len(turn) else 1)
@@ -60,6 +62,7 @@ def _chain(
     branches: Sequence[Value],
     epsilons: list[Value],
     products: Products,
+    technology: Technology,
     prefix: str,
     end: str,
 ) -> Value:
@@ -79,15 +82,17 @@ def _chain(
             clock += part.product.latency
             value, shift = addend(part, branches)
             if part.branch is not None:
-                about = f"{Format(len(value), finest + shift)}: y_{k} + its offset for rounding"
+                offset = " + its offset for rounding" * bool(part.constant)
+                about = f"{Format(len(value), finest + shift)}: y_{k}{offset}"
                 value = piped(m, Word(value, f"{prefix}y{k}", about, end), clock)
             low, width = product.shift + part.product.shift, part.format.width + part.drop
+            if technology.post_adder:
+                value, shift = low_zeros(value, shift), 0
             total = shifted_sum(value, shift, product.value, low, width)
         else:
             total = unrounded(part, branches)
         formula = " + ".join(terms) if sums[1:] else "the output"
-        about = f"{part.format}: {formula}{', rounded to even' * bool(part.drop)}"
-        word = Word(total, f"{prefix}sum{k}", about, end)
-        result = piped(m, word._replace(value=to_even(m, word, part)))
+        word = Word(total, f"{prefix}sum{k}", f"{part.format}: {formula}{part.rounding}", end)
+        result = rounded_in_a_clock(m, word, part, technology)
         clock += 1
     return result

@@ -7,7 +7,6 @@ from amaranth import Module, Mux, signed
 from ...model.stages import integrate_dump as record
 from ..parts.arithmetic import low_zeros, resized
 from ..parts.counters import count_slots
-from ..parts.delay_line import delayed
 from ..parts.registers import Word, named, piped
 from ..parts.streams import StageComponent, lane_suffixes
 
@@ -31,7 +30,7 @@ class IntegrateDump(StageComponent[record.IntegrateDump]):
                 about = f"{each}: the sum of power{k} over the segment so far"
                 sums.append(Word(named(signed(each.width), f"sum{k}{end}", about), f"sum{k}", about, end))
         marked = named(1, "last", "TLAST came with an input of this segment")
-        *before, was_marked = delayed(m, [*sums, Word(marked, "last", "TLAST")], slots - 1, moves)
+        *before, was_marked = self.delayed(m, [*sums, Word(marked, "last", "TLAST")], slots - 1, moves)
         powers = self.flat(m)
         with m.If(moves):
             for total, old, new in zip(sums, before, powers, strict=True):

@@ -16,11 +16,11 @@ from ...model.stages.resampling import Resampling
 from ..parts.arithmetic import chosen, low_zeros, resized
 from ..parts.control_store import BLOCK_RAM, Field, control_store
 from ..parts.counters import count_slots
-from ..parts.delay_line import WRITTEN_FIRST, delayed
+from ..parts.delay_line import WRITTEN_FIRST
 from ..parts.multiplier import Multiplier
 from ..parts.phase_accumulator import tuning_member
 from ..parts.registers import Word, named, piped, wire
-from ..parts.rounding import to_even, unrounded
+from ..parts.rounding import rounded, unrounded
 from ..parts.sequencer import IN_STEP, Turn, downsampled, resampled
 from ..parts.streams import StageComponent, lane_suffixes
 
@@ -170,7 +170,7 @@ class Mac(StageComponent[record.Mac]):
             named(1, "marked", "TLAST waits for this beat"),
         )
         waiting = Word(marked & ~turn.giving, "waiting_last", "TLAST of an input that gave no output")
-        waited = delayed(m, [waiting], stage.i.slots, starts)[0] if retimer else Const(0)
+        waited = self.delayed(m, [waiting], stage.i.slots, starts)[0] if retimer else Const(0)
         m.d.comb += marked.eq(waited | turn.taking & self.i.payload.last)
         with m.If(frame_ends):
             m.d.sync += origin.eq(moved)
@@ -291,9 +291,9 @@ class Mac(StageComponent[record.Mac]):
             unrounded(stage.rounding, [total]), "result", "integer: the last sum, rounded to even", end
         )
         result = named(signed(stage.word), f"result{end}", word.about, reset=False)
-        rounded = to_even(m, word, stage.rounding)
+        value = rounded(m, word, stage.rounding)
         with m.If(code["rounds"]):
-            m.d.sync += result.eq(rounded)
+            m.d.sync += result.eq(value)
         return result
 
     def _outputs(self, m: Module, results: Sequence[Signal], gives: Value) -> None:

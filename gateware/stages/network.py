@@ -18,8 +18,8 @@ _SHORT_FORMULA = 4
 class Network(StageComponent[record.Network]):
     """A factor of 1/β_p(Δ, z), a pole's loop, or the branches F_k(z) of equation (21). No multiplier.
 
-        x ─┬─▶ z⁻ᵈ ──────────▶(±)─▶ reg ─▶
-           └─▶ >> ─▶(±)─▶ reg ─┘
+        x ─┬─▶ z⁻ᵈ ───▶(±)─▶ reg ─▶
+           └─▶ >> ─▶(±)─┘
 
     The beat that leaves with input n carries output n − depth, and TLAST and the time are not delayed. With a
     window it is a pipeline of `depth` clocks. The lanes share the memories of their delay lines.
@@ -59,13 +59,16 @@ class Network(StageComponent[record.Network]):
         def read(term: record.Term, depth: int, lane: int) -> Value:
             return taps[stage.tap(term, depth)][lane]
 
-        for adder, registers in zip(graph.adders, sums, strict=True):
-            for lane, register in enumerate(registers):
-                left, right = (read(term, adder.depth - 1, lane) for term in (adder.left, adder.right))
+        for adder, results in zip(graph.adders, sums, strict=True):
+            for lane, result in enumerate(results):
+                left, right = (read(term, adder.reads_at, lane) for term in (adder.left, adder.right))
                 total = shifted_sum(
-                    left, adder.left.shift, right, adder.right.shift, len(register), subtract=adder.subtract
+                    left, adder.left.shift, right, adder.right.shift, len(result), subtract=adder.subtract
                 )
-                m.d.sync += register.eq(Mux(moves, total, register))
+                if adder.registered:
+                    m.d.sync += result.eq(Mux(moves, total, result))
+                else:
+                    m.d.comb += result.eq(total)
         self.give(m, (read(term, graph.depth, lane) for lane in range(len(ends)) for term in graph.outputs))
         return m
 

@@ -5,7 +5,6 @@ from typing import Any
 from amaranth import Module
 
 from ...model.stages import padding as record
-from ..parts.delay_line import delayed
 from ..parts.registers import Word
 from ..parts.streams import StageComponent
 
@@ -17,6 +16,6 @@ class Padding(StageComponent[record.Padding]):
         m, stage = Module(), self.stage
         moves = self.stepped(m)
         self.give(m, self.past(m, self.words(self.flat(m), stage.i, "", "the sample"), stage.beats, moves))
-        (last,) = delayed(m, [Word(self.i.payload.last, "last", "TLAST")], stage.tlast_beats, moves)
+        (last,) = self.delayed(m, [Word(self.i.payload.last, "last", "TLAST")], stage.tlast_beats, moves)
         m.d.comb += self.o.payload.last.eq(last)
         return m

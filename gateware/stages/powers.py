@@ -11,7 +11,7 @@ from ..parts.arithmetic import shifted_sum
 from ..parts.counters import count_slots
 from ..parts.phase_accumulator import PhaseAccumulator, tuning_member
 from ..parts.registers import Word, named, piped, wire
-from ..parts.rounding import addend, to_even
+from ..parts.rounding import addend, rounded_in_a_clock
 from ..parts.shared_blocks import Products, turn_counter
 from ..parts.streams import StageComponent, lane_suffixes
 
@@ -69,7 +69,10 @@ class Powers(StageComponent[record.Powers]):
                 "x",
                 stage.latency - 1,
             )
-            powers, products = [] if tuned else [(value, spare)], Products(m, turn, stage.clocks, end)
+            powers, products = (
+                [] if tuned else [(value, spare)],
+                Products(m, turn, stage.clocks, end, stage.technology),
+            )
             for k, (part, factor) in enumerate(zip(stage.products, factors, strict=True), not tuned):
                 value = _product(
                     m, products, part, Word(value, name, lane=end), factor, k, stage.latency - spare
@@ -102,6 +105,6 @@ def _product(
     factor_name, finest = "e" if k else "weight", part.format.lsb - part.drop
     product = products.multiplied(part.product, f"mul{k}", finest, operand, Word(factor, factor_name), clock)
     total = shifted_sum(*addend(part, ()), *product, part.format.width + part.drop)
-    about = f"{part.format}: {operand.name} * {factor_name}{', rounded to even' * bool(part.drop)}"
+    about = f"{part.format}: {operand.name} * {factor_name}{part.rounding}"
     word = Word(total, f"power{k}", about, operand.lane)
-    return piped(m, word._replace(value=to_even(m, word, part)))
+    return rounded_in_a_clock(m, word, part, part.product.technology)

@@ -5,8 +5,7 @@ from typing import Any
 from amaranth import Module
 
 from ...model.stages import requantiser as record
-from ..parts.delay_line import delayed
-from ..parts.rounding import to_even, unrounded
+from ..parts.rounding import rounded, unrounded
 from ..parts.streams import StageComponent
 
 
@@ -18,6 +17,6 @@ class Requantiser(StageComponent[record.Requantiser]):
         totals = [unrounded(part, lane) for lane in self.taken(m) for part in stage.roundings]
         words = self.words(totals, stage.o, "", "the filter's output, rounded to even")
         pairs = zip(words, stage.roundings * stage.i.paths, strict=True)
-        rounded = [word._replace(value=to_even(m, word, part)) for word, part in pairs]
-        self.give(m, delayed(m, rounded, 1, self.stepped(m)))
+        results = [word._replace(value=rounded(m, word, part)) for word, part in pairs]
+        self.give(m, self.delayed(m, results, 1, self.stepped(m)))
         return m

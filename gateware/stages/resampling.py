@@ -8,7 +8,6 @@ from amaranth.lib import stream
 
 from ...model.stages import resampling as record
 from ..parts.counters import count_slots
-from ..parts.delay_line import delayed
 from ..parts.phase_accumulator import tuning_member
 from ..parts.registers import Word, named, piped
 from ..parts.sequencer import resampled
@@ -20,7 +19,7 @@ class Resampling(StageComponent[record.Resampling]):
     """For each time of its NCO, takes the input frames that the time asks for, and gives one frame.
 
     The output frame leaves beat for beat with the last of those inputs, one clock behind, so the faster side
-    never idles. A time that asks for none gets the last frame again. With a shift, one more clock chooses
+    never idles. A time that asks for none gets the last frame again. With a shift, a multiplexer chooses
     between the last two segments. TLAST waits for the next output of its channel.
 
     Members
@@ -47,7 +46,7 @@ class Resampling(StageComponent[record.Resampling]):
             """Registers for the present beat, and what they held for the same channel in the frame before."""
             heads = [word.register(reset=True) for word in words]
             past = [word._replace(value=head) for word, head in zip(words, heads, strict=True)]
-            return heads, delayed(m, past, slots - 1, moves)
+            return heads, self.delayed(m, past, slots - 1, moves)
 
         def segment(values: Sequence[Value], prefix: str, about: str) -> tuple[list[Signal], list[Value]]:
             """A ring that loads `values` with each input that is taken."""

@@ -6,7 +6,6 @@ from amaranth import Module, Mux
 
 from ...model.stages import serialiser as record
 from ..parts.counters import count_slots, following
-from ..parts.delay_line import delayed
 from ..parts.registers import named
 from ..parts.streams import StageComponent
 
@@ -25,7 +24,7 @@ class Serialiser(StageComponent[record.Serialiser]):
         words = self.words(taken, stage.i, "queued_", "{}, or a later one that moved up")
         now = [word.register() for word in words]
         later = [at for at in range(len(words)) if at % factor]
-        queue = delayed(m, [words[at]._replace(value=now[at]) for at in later], stage.i.slots, moves)
+        queue = self.delayed(m, [words[at]._replace(value=now[at]) for at in later], stage.i.slots, moves)
         moved_up = dict(zip((at - 1 for at in later), queue, strict=True))
         for at, (place, new) in enumerate(zip(now, taken, strict=True)):
             m.d.comb += place.eq(Mux(taking, new, moved_up[at]) if at in moved_up else new)

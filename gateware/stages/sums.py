@@ -7,7 +7,6 @@ from amaranth import Module, Value, signed
 
 from ...model.stages import sums as record
 from ...model.stages.stream import Format
-from ..parts.delay_line import delayed
 from ..parts.registers import Word, named
 from ..parts.streams import StageComponent, lane_suffixes
 
@@ -26,7 +25,7 @@ class Sums(StageComponent[record.Sums]):
             results = [Word(named(signed(width), f"{name}{end}", about), name, about, end) for end in ends]
             if stage.running:
                 inputs = self._over_a_beat(m, inputs, width, moves, name)
-                past = delayed(m, results, stage.i.slots - 1, moves)
+                past = self.delayed(m, results, stage.i.slots - 1, moves)
             else:
                 past = self.past(m, inputs, stage.i.slots, moves)
             with m.If(moves):

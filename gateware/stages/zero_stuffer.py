@@ -6,7 +6,6 @@ from amaranth import Module, Mux
 
 from ...model.stages import zero_stuffer as record
 from ..parts.counters import count_slots, following
-from ..parts.delay_line import delayed
 from ..parts.registers import named
 from ..parts.streams import StageComponent
 
@@ -22,7 +21,7 @@ class ZeroStuffer(StageComponent[record.ZeroStuffer]):
         with m.If(count_slots(m, moves, stage.i.slots)[1]):
             m.d.sync += [frame.eq(following(frame, stage.factor)), taking.eq(frame == stage.factor - 1)]
         held = [word.register() for word in self.words(taken, stage.i, "held_", "the last input")]
-        before = delayed(m, self.words(held, stage.i, "held_", "the last input"), stage.i.slots, moves)
+        before = self.delayed(m, self.words(held, stage.i, "held_", "the last input"), stage.i.slots, moves)
         m.d.comb += [now.eq(Mux(taking, new, old)) for now, new, old in zip(held, taken, before, strict=True)]
         self.give(
             m,

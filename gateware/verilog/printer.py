@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from textwrap import wrap
 
 from ..parts.attributes import ABOUT
-from . import statements
+from . import primitives, statements
 from .circuit import OPERATIONS, Circuit, Instance, Memory, Node
 from .expressions import Expressions, literal
 from .naming import title
@@ -22,9 +22,9 @@ _SPELLINGS = str.maketrans(
 )
 
 
-def body(circuit: Circuit, names: dict[Node, str]) -> Iterator[str]:
+def body(circuit: Circuit, names: dict[Node, str], initial: bool) -> Iterator[str]:
     """The lines between the ports and `endmodule`."""
-    for paragraph in filter(None, _Printer(circuit, names).paragraphs()):
+    for paragraph in filter(None, _Printer(circuit, names, initial).paragraphs()):
         yield ""
         yield from (f"  {piece}" for line in paragraph for piece in _folded(line))
 
@@ -35,8 +35,11 @@ def span(width: int) -> str:
 
 
 class _Printer:
-    def __init__(self, circuit: Circuit, names: dict[Node, str]) -> None:
+    def __init__(self, circuit: Circuit, names: dict[Node, str], initial: bool) -> None:
         self._circuit, self._names, self._write = circuit, names, Expressions(names)
+        self._initial, self._blocks = initial, primitives.blocks(circuit)
+        #: The registers that are inside a vendor's cell.
+        self._inside = {register for block in self._blocks.values() for register in block}
         self._stages: dict[str, list[Node]] = {stage: [] for stage in circuit.stages}
         for node in sorted(names, key=lambda node: (node.order, node.kind not in (*OPERATIONS, "memory"))):
             if node.kind != "input":
@@ -64,7 +67,7 @@ class _Printer:
         outputs = self._circuit.outputs.items()
         yield [f"assign {name} = {self._write.assigned(bits)};" for name, bits in outputs if bits]
         yield from self._unused()
-        yield from self._power_up()
+        yield from self._power_up() if self._initial else ()
 
     def _declarations(self, nodes: list[Node]) -> list[str]:
         declared = {node: self._declaration(node) for node in nodes if node.kind != "instance"}
@@ -79,11 +82,16 @@ class _Printer:
         return lines
 
     def _declaration(self, node: Node) -> str:
-        kind = "reg" if node.kind in ("register", "memory") else "wire"
+        kind = "reg" if node.kind in ("register", "memory") and not self._is_wired(node) else "wire"
         sign = "signed" if node.signed and node.name else ""
         words = f" [0:{node.depth - 1}]" if isinstance(node, Memory) else ""
         form = f"{kind:<4} {sign:<6} {span(node.width):<7}"
-        return f"{statements.attributes(node)}{form}{self._names[node]}{words};"
+        marks = "" if isinstance(node, Memory) and not self._initial else statements.attributes(node)
+        return f"{marks}{form}{self._names[node]}{words};"
+
+    def _is_wired(self, node: Node) -> bool:
+        """A ROM with no initial values, or a register that a vendor's cell may stand for."""
+        return node in self._inside or (node.kind == "memory" and not (node.operands or self._initial))
 
     def _logic(self, nodes: list[Node]) -> Iterator[list[str]]:
         names, write = self._names, self._write
@@ -97,11 +105,15 @@ class _Printer:
         yield [f"assign {name} = {value};" for name, value in values.items()]
         for node in nodes:
             if isinstance(node, Memory):
-                yield statements.contents(node, names[node])
+                if self._initial or not node.operands:
+                    yield (statements.contents if self._initial else statements.table)(node, names[node])
                 yield statements.writes(node, names[node], write)
             elif isinstance(node, Instance):
                 yield statements.instance(node, names, write)
-        yield from statements.registers([node for node in nodes if node.kind == "register"], names, write)
+            elif node in self._blocks:
+                yield primitives.either(self._blocks[node], names, write)
+        registers = [node for node in nodes if node.kind == "register" and node not in self._inside]
+        yield from statements.registers(registers, names, write)
 
     def _unused(self) -> Iterator[list[str]]:
         nodes, read = self._circuit.nodes, self._write.read
@@ -120,7 +132,7 @@ class _Printer:
             f"{self._names[node]} = {literal(node.initial, node.width, node.signed).text};"
             for nodes in self._stages.values()
             for node in nodes
-            if node.initial is not None
+            if node.initial is not None and node not in self._inside
         ]
         yield [_heading("values at power-up")] if values else []
         yield statements.initial(values)

@@ -7,7 +7,7 @@ from typing import Any
 
 from amaranth import Const
 
-from ..parts.attributes import ABOUT, UNINITIALISED
+from ..parts.attributes import ABOUT, KEEP, PRIMITIVE, UNINITIALISED
 from .circuit import Bits, Instance, Memory, Node, unwritable
 from .expressions import Expressions, Text, joined, literal
 
@@ -18,12 +18,13 @@ _Targets = list[tuple[str, Iterator[str]]]
 
 def registers(nodes: list[Node], names: dict[Node, str], write: Expressions) -> Iterator[list[str]]:
     """One block for all the registers that have the same reset and enables."""
-    blocks: dict[_Shape, _Targets] = defaultdict(list)
+    blocks: dict[tuple[_Shape, bool], _Targets] = defaultdict(list)
     for node in nodes:
         shape, values = _shape(node, node.operands[0], write)
-        blocks[shape or True].append((names[node], iter(values or [names[node]])))
-    for shape, targets in blocks.items():
-        yield _clocked(list(_statements(shape, targets)))
+        blocks[shape or True, KEEP in node.attributes].append((names[node], iter(values or [names[node]])))
+    for (shape, kept), targets in blocks.items():
+        # Yosys takes a flip-flop's attributes from its block.
+        yield [*[f"(* {KEEP} *)"] * kept, *_clocked(list(_statements(shape, targets)))]
 
 
 def _shape(register: Node, bits: Bits, write: Expressions) -> tuple[_Shape, list[str]]:
@@ -79,6 +80,22 @@ def contents(memory: Memory, name: str) -> list[str]:
     return initial(words)
 
 
+def table(memory: Memory, name: str) -> list[str]:
+    """The same as constant wires, for a memory that is never written."""
+    words = enumerate(memory.contents)
+    return [f"assign {name}[{at}] = {literal(word, memory.width).text};" for at, word in words]
+
+
+def loads(register: Node, write: Expressions) -> tuple[str, str]:
+    """The enable of a register with no reset, and the value that it loads."""
+    shape, values = _shape(register, register.operands[0], write)
+    if shape is True:
+        return "1'b1", values[0]
+    if not isinstance(shape, tuple) or shape[1:] != (True, None):
+        raise unwritable(f"the register {register.name} as a part of a cell", "Give it one enable, no reset.")
+    return shape[0].text, values[0]
+
+
 def initial(assignments: list[str]) -> list[str]:
     return ["initial begin", *_indented(assignments), "end"] if assignments else []
 
@@ -102,7 +119,7 @@ def attributes(node: Node) -> str:
         _identifier(key, node)
         + ("" if type(value) is int and value == 1 else f" = {_setting(value, key, node)}")
         for key, value in node.attributes.items()
-        if key not in (ABOUT, UNINITIALISED)
+        if key not in (ABOUT, PRIMITIVE, UNINITIALISED)
     ]
     return f"(* {', '.join(marks)} *) " if marks else ""
 

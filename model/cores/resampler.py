@@ -39,7 +39,7 @@ class ResamplerKeys(KeySet):
     )
     phase: Exact = key(
         Fraction(0),
-        "resampler: the time of the first output in input samples, from -lag to 65536. Default 0.",
+        "resampler: the time of the first output in input samples, within ±65536. Default 0.",
         ge=-65536,
         le=65536,
     )

@@ -79,6 +79,7 @@ def run_partial_sum(
     """A partial sum of Horner's rule, in place. With no product it reads neither `result` nor `epsilon`."""
     used, sign, constant, tie = load(numbers, 0), load(numbers, 1), load(numbers, 2), load(numbers, 3)
     low_operand, low_epsilon, zero = load(numbers, 4), load(numbers, 5), like(result, 0)
+    sticky = load(numbers, 6)
     branch_shift, ignored, product_shift, drop = shifts
     multiplies, truncates = len(epsilon) > 0, low_operand > zero
     for n in range(len(result)):
@@ -90,7 +91,7 @@ def run_partial_sum(
                 product -= (operand & low_operand) * (kept & low_epsilon)
             total += product << product_shift
         odd = total >> drop & like(result, 1)
-        store(result, n, total - (zero - odd & tie) >> drop)
+        store(result, n, (total - (zero - odd & tie) | (total & sticky) + sticky) >> drop)
 
 
 @njit(cache=True)

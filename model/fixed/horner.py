@@ -56,9 +56,10 @@ def horner(
                 ) << part.product.shift
             operand *= kept
             total += operand << part.product.shift if part.product.shift else operand
-        # Round half up, and then take a tie back down if that has made it odd.
         total += _constant(part)
-        if part.drop:
+        if part.to_odd:
+            total = total >> part.drop | (total & (1 << part.drop) - 1 != 0).astype(dtype)
+        elif part.drop:  # it has been rounded half up, so a tie that is odd now goes back down
             odd = total >> part.drop
             odd &= 1
             total -= odd * (2 * part.near + 1) if part.near else odd
@@ -95,14 +96,15 @@ def _steps(sums: tuple[PartialSum, ...], bits: int) -> tuple[np.dtype, list[tupl
         if product and product.truncated:
             low = [(1 << product.operand_pieces[0]) - 1, (1 << product.epsilon_pieces[0]) - 1]
         ignored, shift = (bits - sum(product.epsilon_pieces), product.shift) if product else (0, 0)
-        tie = 2 * part.near + 1 if part.drop else 0
-        numbers = [-(part.branch is not None), -part.subtract, _constant(part), tie, *low]
+        tie = 2 * part.near + 1 if part.drop and not part.to_odd else 0
+        sticky = (1 << part.drop) - 1 if part.to_odd else 0
+        numbers = [-(part.branch is not None), -part.subtract, _constant(part), tie, *low, sticky]
         steps.append((constants(numbers, dtype), (part.shift, ignored, shift, part.drop)))
     return dtype, steps
 
 
 def _constant(part: PartialSum) -> int:
-    return part.offset + (1 << part.drop >> 1) + part.near
+    return part.offset if part.to_odd else part.offset + (1 << part.drop >> 1) + part.near
 
 
 def _bits(part: PartialSum) -> int:

@@ -3,8 +3,10 @@
 With |ε| ≤ ½, an error in the k-th partial sum counts 2⁻ᵏ at the output.
 """
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
-from math import floor, ldexp, log2, sqrt
+from itertools import accumulate
+from math import ceil, floor, ldexp, log2, sqrt
 
 from ..design import PROMISED_BIAS
 from ..filters.norms import signed_width
@@ -14,6 +16,7 @@ from ..stages.stream import Format
 from .analysis import Analysis
 from .products import Allowance, lost, pieces
 from .rounding import Rounding
+from .target import Target
 
 #: The estimated mean error that a plan may have, in output LSBs.
 LARGEST_BIAS = PROMISED_BIAS / 2
@@ -51,7 +54,38 @@ class PlannedOutput:
 def size_output(
     analysis: Analysis, rounding: Rounding, index: int, sizes: tuple[Allowance, ...], lsb_cost: float
 ) -> PlannedOutput:
-    """Plans the combiner of goal `index`. An inner LSB costs at most `lsb_cost`, if `sizes` allow it."""
+    """Plans the combiner of goal `index`. An inner LSB costs at most `lsb_cost`, if `sizes` allow it.
+
+    What that leaves of the bound goes to rounding partial sums to odd, the cheapest first.
+    """
+    plan, target = _sized(analysis, rounding, index, sizes, lsb_cost, ()), analysis.target
+    if target.task.guard_bits is not None or not keeps_promises(plan, target):
+        return plan
+    lsb, spare = target.goals[index].lsb, float(target.task.max_error) - plan.promised_error(target.spec)
+    extra = {k: ldexp(0.5, part.format.lsb - k - lsb) for k, part in enumerate(plan.sums[::-1]) if k}
+    order = sorted(extra, key=extra.__getitem__)
+    for count in range(sum(total <= spare for total in accumulate(extra[k] for k in order)), 0, -1):
+        cheaper = _sized(analysis, rounding, index, sizes, lsb_cost, order[:count])
+        if keeps_promises(cheaper, target):
+            return cheaper
+    return plan
+
+
+def keeps_promises(output: PlannedOutput, target: Target) -> bool:
+    task = target.task
+    quiet = task.spec.coef_bits is not None or output.rms_error <= target.largest_rms
+    unbiased = output.bias <= LARGEST_BIAS and output.settles
+    return output.promised_error(task.spec) <= task.max_error and quiet and unbiased
+
+
+def _sized(
+    analysis: Analysis,
+    rounding: Rounding,
+    index: int,
+    sizes: tuple[Allowance, ...],
+    lsb_cost: float,
+    may_be_odd: Container[int],
+) -> PlannedOutput:
     target, bank = analysis.target, analysis.graphs[-1]
     spec, goal, rows = target.spec, target.goals[index], analysis.rows[index]
     branch_errors = (analysis.constant_error + rounding.prefilter_error + rounding.errors[-1])[rows.branches]
@@ -65,12 +99,16 @@ def size_output(
     error = silence = 0.0
     for k, ref in reversed(list(enumerate(analysis.branches[index]))):
         exact, offset, residue, quiet = [], 0, 0.0, 0.0
+        # A partial sum that is rounded to odd, and has no offset, saves the adder for its constant.
+        plain = k in may_be_odd and bool(ref and ref.sign > 0) and not silent_errors[k]
         branch_lsb, product_lsb, product = 0, 0, None
         if ref:
             branch_lsb = rounding.truncations[-1].lsbs[ref.node] + ref.shift
             # On a grid of half LSBs the offset leaves the rounding that follows unbiased.
             mean = ref.weight * rounding.means[ref.node]
             offset = round(ldexp(-mean, 1 - branch_lsb))
+            if plain and ldexp(abs(mean), -k) <= LARGEST_BIAS / 4 * goal.lsb_size:
+                offset = 0
             residue = abs(mean + ldexp(offset, branch_lsb - 1))
             quiet = abs(ref.weight * rounding.silent_means[ref.node] + ldexp(offset, branch_lsb - 1))
             exact.append(branch_lsb - offset % 2)
@@ -98,14 +136,16 @@ def size_output(
         else:
             lsb = goal.lsb
         result = _format(goal.extents[k], error, lsb, finest)
+        odd = plain and not offset and lsb > finest
+        odd = odd and _format(goal.extents[k], error + ldexp(0.5, lsb), lsb, finest) == result
         grid = min(finest, lsb)
         near = 0 if k else floor(ldexp(target.near_tie, lsb - grid))
-        half = ldexp(0.5, lsb) if lsb > finest else 0.0
+        half = ldexp(0.5, lsb + odd) if lsb > finest else 0.0
         last = half + ldexp(near, grid)
         error += last
         power += ldexp(half, -k) ** 2 / 3 * (1 + 2 * 4.0 ** (grid - lsb)) + ldexp(near, grid) ** 2
         operands += ldexp(last, -k) if k else 0.0
-        silence = ldexp(floor(ldexp(silence, -lsb) + 0.5), lsb)
+        silence = ldexp(ceil(ldexp(silence, -lsb)) if odd else floor(ldexp(silence, -lsb) + 0.5), lsb)
 
         sums.append(
             PartialSum(
@@ -117,6 +157,7 @@ def size_output(
                 drop=lsb - grid,
                 format=result,
                 near=near,
+                to_odd=odd,
             )
         )
 

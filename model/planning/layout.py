@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate
+from itertools import accumulate, takewhile
 from math import ceil, floor
 from operator import mul
 from typing import Any
@@ -22,7 +22,7 @@ from ..stages.input_register import InputRegister
 from ..stages.integrate_dump import IntegrateDump
 from ..stages.joiner import Joiner
 from ..stages.mac import Mac
-from ..stages.network import Network
+from ..stages.network import AdderGraph, Network
 from ..stages.padding import Padding
 from ..stages.phase_select import PhaseSelect
 from ..stages.powers import Powers
@@ -41,7 +41,8 @@ from ..stages.zero_stuffer import ZeroStuffer
 from .blocks import Block, PlannedFilter, PlannedSums
 from .folding import PlannedProgram
 from .moments import PlannedMoments
-from .pace import Pace
+from .pace import Beat, Pace
+from .retiming import MULTIPLEXER, Timing, retimed
 from .row import Row
 from .sharing import Chains, shared
 
@@ -61,7 +62,7 @@ def lay_out(pace: Pace, blocks: Sequence[Block]) -> tuple[Stage, ...]:
             f"lag = {spec.lag} is less than the {least} samples that this core needs.\n"
             f"Use lag = {least} or more, or a shift or kernel with less look-ahead."
         )
-    lag = least if spec.lag is None else spec.lag
+    lag = max(least, ceil(waits - kind.start)) if spec.lag is None else spec.lag
     stages = _Layout(pace, blocks, lag - delay).stages if lag > delay else stages
     if any(
         isinstance(each, Resampling) and each.accumulator.first_frames < 1 for each in map(_retimer, stages)
@@ -87,6 +88,9 @@ class _Layout(Row):
     def __init__(self, pace: Pace, blocks: Sequence[Block], extra: Fraction) -> None:
         spec = self._spec = pace.spec
         self._phases = pace.phases_at_once(tuple(block.part for block in blocks))
+        self._timing = Timing.of(spec)
+        #: Whether a multiplexer fits in one clock with an adder.
+        self._roomy = self._timing.budget >= 1 + MULTIPLEXER
         super().__init__(pace, self._input(pace), extra)
         self.add(InputRegister, "input")
         if pace.turns > 1:
@@ -116,7 +120,7 @@ class _Layout(Row):
                 )
         if self.stream.samples_per_beat != spec.out_samples_per_beat:
             self.add(Downsampler, "gearbox", factor=1, skipped=0, samples=spec.out_samples_per_beat)
-        self.add(Clamp, "clamp", width=spec.out_width)
+        self.add(Clamp, "clamp", width=spec.out_width, registered=not self._roomy)
         if pace.turns > 1:
             self.add(Joiner, "together")
         self.add(SkidBuffer, "output")
@@ -229,7 +233,8 @@ class _Layout(Row):
     def _filter(self, block: PlannedFilter, prefix: str) -> None:
         part, is_last = block.part, not prefix
         position = part.position if isinstance(part, Spline) else None
-        self._networks(block, prefix)
+        selects = isinstance(position, Offset) and position.direction > 0 and bool(self._shift)
+        self._networks(block, prefix, after=1 + MULTIPLEXER * (selects and self._roomy))
         if not (is_last or position):
             roundings = tuple(sums[0] for sums in block.sums)
             self.add(Requantiser, f"{prefix}round", roundings=roundings, errors=block.errors(-1))
@@ -237,8 +242,8 @@ class _Layout(Row):
                 self.end_stretch()
                 self._serialise()
             return
-        if isinstance(position, Offset) and position.direction > 0 and self._shift:
-            self.add(SegmentSelect, "segment")
+        if selects:
+            self.add(SegmentSelect, "segment", registered=not self._roomy)
         if self._phases == 1:
             self.end_stretch(isinstance(position, Phase) and bool(self._shift))
             if isinstance(position, Phase):
@@ -246,6 +251,7 @@ class _Layout(Row):
                     "phase": position,
                     "shift": self._shift,
                     "first": 0 if is_last else self._first(position),
+                    "registered": not self._roomy,
                 }
                 if position.tuning:  # each word is for a whole output beat
                     self.add(Resampling, "resampling", samples=self._spec.out_samples_per_beat, **fields)
@@ -262,32 +268,44 @@ class _Layout(Row):
         if not is_last:
             self.begin_stretch()
 
-    def _networks(self, block: PlannedFilter, prefix: str) -> None:
-        """Its adder graphs, and the stages that hand a polyphase or windowed one its samples."""
-        part = block.part
+    def _networks(self, block: PlannedFilter, prefix: str, after: float) -> None:
+        """Its adder graphs, and the stages that hand a polyphase or windowed one its samples.
+
+        The logic `after` follows the last graph in the same clock.
+        """
+        part, timed = block.part, list[AdderGraph]()
         position = part.position if isinstance(part, Spline) else None
         for at, graph in enumerate(block.draft.graphs):
-            is_bank = graph is block.draft.graphs[-1]
+            is_bank, lookahead = graph is block.draft.graphs[-1], graph.lookahead
             if graph.window and isinstance(position, Offset):
                 self.add(History, "history", delay=position, shift=self._shift, window=graph.window)
             elif graph.window and isinstance(position, Phase):
                 self._oversampled_taps(position, graph.window, graph.lookahead)
-                graph = replace(graph, lookahead=0)
+                lookahead = 0
             elif isinstance(part, Downsample) and len(self.stream.formats) == 1:
                 self.add(Window, f"{prefix}window", count=part.factor, lookahead=-part.taps.start)
                 self._downsample(part.factor)
             elif isinstance(part, Downsample):  # the moments are side by side already
-                graph = replace(graph, lookahead=-part.taps.start // part.factor)
+                lookahead = -part.taps.start // part.factor
+            timed = timed or self._retimed(block.draft.graphs[at:], after)
             self.add(
                 Network,
                 prefix + (f"prefilter{at}" if not is_bank else "branches" if position else "fir"),
-                graph=graph,
+                graph=replace(timed.pop(0), lookahead=lookahead),
                 lsbs=tuple(lsb + block.given.lsb for lsb in block.draft.lsbs[at]),
                 is_prefilter=not is_bank,
                 errors=block.errors(at),
             )
         if isinstance(part, Downsample):
             self.place_padding()
+
+    def _retimed(self, graphs: Sequence[AdderGraph], after: float) -> list[AdderGraph]:
+        """The first of them, and those that follow it with no other stage between."""
+        joined = (graphs[0], *takewhile(lambda graph: not graph.window and graph.period == 1, graphs[1:]))
+        source = next(stage for stage in reversed(self.stages) if not isinstance(stage, Padding))
+        beat = Beat(1, 0 if joined[0].window else self.stream.slots, self.stream.samples_per_beat)
+        before, after = 0 if source.ends_in_register else 1, after if len(joined) == len(graphs) else 1
+        return [*retimed(joined, self.stream.formats[0].width, beat, self._timing, before, after)]
 
     def _oversampled_taps(self, phase: Phase, taps: int, lookahead: int) -> None:
         """The NCO counts in beats, and the top bits of its fraction choose among the samples of one."""

@@ -1,6 +1,7 @@
 """Fits the multiplications of a Horner combiner into DSP blocks."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from math import floor, ldexp, log2, sqrt
 from typing import NamedTuple
@@ -55,7 +56,7 @@ def pieces(operand: int, epsilon: int, spare: float, spec: Spec) -> Product:
         short = Product(_top_heavy(operand, sides[0]), _top_heavy(epsilon, sides[1]), truncated=True)
         if min(counts) > 1 and short.left_out <= spare:
             ways.append(short)
-    return min(ways, key=lambda way: way.pieces)
+    return replace(min(ways, key=lambda way: way.pieces), technology=spec.technology)
 
 
 def lost(bits: int, mu_bits: int) -> float:

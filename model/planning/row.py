@@ -35,7 +35,7 @@ class Row:
         self._origin = self._stretch = 0
 
     def add(self, kind: Callable[..., Stage], name: str, **fields: Any) -> None:
-        stage = kind(name=name, i=self.stream, **fields)
+        stage = kind(name=name, i=self.stream, technology=self._pace.spec.technology, **fields)
         if stage.holds_back and self._needs_fifo(stage):
             self.add(Fifo, "fifo", depth=self._depth(stage))
         elif stage.holds_back and not self.stream.can_wait:

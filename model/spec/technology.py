@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Technology:
     """How pipelines, resets and memories are shaped for one kind of chip."""
 
     name: str
     #: The default of the key `multiplier`.
     multiplier: str = "18x18"
-    #: The adders of 24 bits that fit in series between two registers. Narrower ones take a little less.
+    #: The time between two registers, in adders. One with a carry through 24 bits takes 1.4, and each further
+    #: one in series about 1. A single adder is never split.
     adders: float
     #: Whether a DSP block has registers at its inputs. A sum is then rounded on its way into them.
     operand_registers: bool = False
@@ -18,11 +19,16 @@ class Technology:
     post_adder: bool = False
     #: The vendor's cell for a product with those registers, if synthesis does not infer it.
     primitive: str | None = None
+    #: Whether each large stage has its own copy of the clock enable, which halves that signal's way.
+    local_enables: bool = False
     #: A delay of so many beats or more has no reset, and a longer one is a memory.
     unreset_from: int = 8
     memory_from: int = 8
     #: Whether registers and memories may have a value at power-up.
     initial_values: bool = True
+
+    def __repr__(self) -> str:
+        return self.name
 
     @property
     def multiplier_clocks(self) -> int:
@@ -30,20 +36,20 @@ class Technology:
         return 1 + self.operand_registers
 
 
-GENERIC = Technology(name="generic", adders=3)
+GENERIC = Technology(name="generic", adders=3.35)
 TECHNOLOGIES = {
     each.name: each
     for each in (
         GENERIC,
-        Technology(name="ecp5", adders=1, operand_registers=True, primitive="MULT18X18D"),
+        Technology(name="ecp5", adders=1, operand_registers=True, primitive="MULT18X18D", local_enables=True),
         # It has no RAM in its logic cells, and a block of RAM is wasted on a few words.
-        Technology(name="ice40", multiplier="16x16", adders=2, unreset_from=12, memory_from=12),
-        Technology(name="gowin", adders=2),
+        Technology(name="ice40", multiplier="16x16", adders=2.7, unreset_from=12, memory_from=12),
+        Technology(name="gowin", adders=2.7),
         # A LUT is a shift register of up to 32 bits. Synthesis takes three or more, and the last is apart.
         Technology(
             name="xilinx",
             multiplier="25x18",
-            adders=2,
+            adders=2.7,
             operand_registers=True,
             post_adder=True,
             unreset_from=4,
@@ -51,7 +57,7 @@ TECHNOLOGIES = {
         ),
         # No product is cut into pieces, and a small memory would be flip-flops with multiplexers on top.
         Technology(
-            name="asic", multiplier="64x64", adders=4, unreset_from=3, memory_from=66, initial_values=False
+            name="asic", multiplier="64x64", adders=4.7, unreset_from=3, memory_from=66, initial_values=False
         ),
     )
 }

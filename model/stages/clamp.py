@@ -12,6 +12,8 @@ class Clamp(Stage):
     """Limits each value to `width` bits, and flags the beats in which it had to."""
 
     width: int
+    #: Whether it has a clock to itself. If not, it shares that of the next stage.
+    registered: bool = True
 
     @property
     def o(self) -> Stream:
@@ -24,8 +26,8 @@ class Clamp(Stage):
 
     @property
     def cost(self) -> Cost:
-        return logic(self.o.bits) + registers(self.o.bits)
+        return logic(self.o.bits) + registers(self.o.bits * self.registered)
 
     @property
     def latency(self) -> int:
-        return 1
+        return int(self.registered)

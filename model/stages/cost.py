@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 #: The cells that a carry chain takes to start and to end.
 CHAIN = 3
-#: Delays of this many beats or more are memories, and shorter ones are registers.
-MEMORY_FROM = 8
 
 
 @dataclass(frozen=True)
@@ -35,11 +33,3 @@ def logic(bits: int) -> Cost:
 
 def registers(bits: int) -> Cost:
     return Cost(register_bits=bits)
-
-
-def delay_line(bits: int, beats: int) -> Cost:
-    """A memory also takes its two addresses and its output registers."""
-    if beats < MEMORY_FROM:
-        return registers(bits * beats)
-    addresses = 2 * beats.bit_length()
-    return Cost(memory_bits=bits * (beats - 1)) + registers(2 * bits + addresses) + adder(addresses)

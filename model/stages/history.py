@@ -41,6 +41,10 @@ class History(Stage):
         return replace(window, time_bits=self.delay.mu_bits, can_wait=False)
 
     @property
+    def ends_in_register(self) -> bool:
+        return True
+
+    @property
     def title(self) -> str:
         return f"{self.banks} memories of {self.rows * self.i.slots} words, read at n + Δ − D"
 

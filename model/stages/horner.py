@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from ..spec.technology import GENERIC, Technology
 from .cost import Cost, adder, logic, registers
 from .stage import Stage
 from .stream import Format, Stream
@@ -30,6 +31,7 @@ class Product:
     truncated: bool = False
     #: For each pair of pieces, if the blocks are shared.
     turns: tuple[Turn, ...] = ()
+    technology: Technology = GENERIC
 
     @property
     def left_out(self) -> int:
@@ -49,7 +51,7 @@ class Product:
     @property
     def latency(self) -> int:
         """Clocks for the partial products and the tree that sums them."""
-        return self.waits + 1 + (self.pieces - 1).bit_length()
+        return self.waits + self.technology.multiplier_clocks + (self.pieces - 1).bit_length()
 
     @property
     def waits(self) -> int:
@@ -59,7 +61,7 @@ class Product:
 
 @dataclass(frozen=True)
 class PartialSum:
-    """±(branch << shift) + offset + product, rounded by `drop` bits with ties to even.
+    """±(branch << shift) + offset + product, rounded by `drop` bits with ties to even, or to odd.
 
     The offset cancels the mean of what the adders ahead have rounded down.
     """
@@ -73,6 +75,19 @@ class PartialSum:
     format: Format
     #: A sum this near a tie counts as one, so that no slight error ahead decides it. 0 or a power of two.
     near: int = 0
+    #: Whether it drops the bits, and sets the last if any of them was set. That has twice the error, and no
+    #: bias either, but needs no adder for half an LSB.
+    to_odd: bool = False
+
+    @property
+    def constant(self) -> int:
+        """All that is added to the branch and the product."""
+        return self.offset + (0 if self.to_odd else (1 << self.drop >> 1) + self.near)
+
+    @property
+    def rounding(self) -> str:
+        """The end of a sentence on what it computes."""
+        return f", rounded to {'odd' if self.to_odd else 'even'}" * bool(self.drop)
 
     def scaled(self, exponent: int) -> "PartialSum":
         return replace(self, format=self.format.scaled(exponent))
@@ -84,7 +99,7 @@ class PartialSum:
     def cost(self, branches: tuple[Format, ...], clock: int) -> Cost:
         """For one lane, apart from the registers of ε. Its branch has waited for `clock` clocks already."""
         bits, total = 0 if self.branch is None else branches[self.branch].width, Cost()
-        if self.offset or self.subtract or self.drop > self.shift:
+        if self.offset or self.subtract or (self.drop > self.shift and not self.to_odd):
             total += adder(bits)
         if product := self.product:
             operand, epsilon = sum(product.operand_pieces), sum(product.epsilon_pieces)
@@ -146,13 +161,15 @@ class Horner(Stage):
             clock = 0
             for each in sums:
                 total += each.cost(self.i.formats, clock) * self.i.paths
-                total += registers(2 * sum(each.product.epsilon_pieces) if each.product else 0)
+                total += registers(each.latency * sum(each.product.epsilon_pieces) if each.product else 0)
                 clock += each.latency
         return total
 
     @property
     def latency(self) -> int:
-        return max(sum(each.latency for each in sums) for sums in self.sums)
+        return (
+            max(sum(each.latency for each in sums) for sums in self.sums) + self.technology.operand_registers
+        )
 
     @property
     def multipliers(self) -> int:

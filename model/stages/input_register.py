@@ -16,6 +16,10 @@ class InputRegister(Stage):
         return self.i
 
     @property
+    def ends_in_register(self) -> bool:
+        return True
+
+    @property
     def title(self) -> str:
         return "register"
 

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 
 from ..filters.positions import Phase
-from .cost import Cost, adder, delay_line, registers
+from .cost import Cost, adder, registers
 from .stage import Stage
 from .stream import Format, Stream
 
@@ -41,7 +41,7 @@ class IntegrateDump(Stage):
         lanes, total = self.i.lanes, Cost()
         for each in self.sums:
             total += (adder(each.width) + registers(each.width)) * lanes
-            total += delay_line(each.width * lanes, self.i.slots - 1)
+            total += self.delay_line(each.width * lanes, self.i.slots - 1)
         return total
 
     @property

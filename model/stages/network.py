@@ -19,7 +19,7 @@ class Term:
 
 @dataclass(frozen=True)
 class Adder:
-    """left ± right, in a register that trails the network's input by `depth` beats."""
+    """left ± right. The result trails the network's input by `depth` beats."""
 
     left: Term
     right: Term
@@ -27,6 +27,13 @@ class Adder:
     #: On the scale where the network's input has an LSB of 1.
     format: Format
     depth: int
+    #: Whether it ends in a register. If not, another adder follows in the same clock.
+    registered: bool = True
+
+    @property
+    def reads_at(self) -> int:
+        """The depth of its operands."""
+        return self.depth - self.registered
 
 
 @dataclass(frozen=True)
@@ -94,11 +101,11 @@ class Network(Stage):
         lane = Cost()
         for each in self.graph.adders:
             passed = max(each.right.shift, 0 if each.subtract else each.left.shift, 0)
-            lane += adder(each.format.width - passed) + registers(each.format.width)
+            lane += adder(each.format.width - passed) + registers(each.format.width * each.registered)
         total = lane * self.i.paths
         for (node, _), taps in self.lines().items():
             for near, far in pairwise(taps):
-                total += self.i.line(self.node(node).width, far - near)
+                total += self.line(self.node(node).width, far - near)
         return total
 
     @property
@@ -119,7 +126,7 @@ class Network(Stage):
     def lines(self) -> dict[tuple[int, int], list[int]]:
         """The places at which each delay line is read, in order and starting with 0."""
         graph = self.graph
-        reads = [(term, a.depth - 1) for a in graph.adders for term in (a.left, a.right)]
+        reads = [(term, a.reads_at) for a in graph.adders for term in (a.left, a.right)]
         taps: dict[tuple[int, int], set[int]] = {}
         for term, depth in [*reads, *((term, graph.depth) for term in graph.outputs)]:
             line, beats = self.tap(term, depth)

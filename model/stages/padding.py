@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .cost import Cost, delay_line
+from .cost import Cost
 from .stage import Stage
 from .stream import Stream
 
@@ -32,4 +32,4 @@ class Padding(Stage):
 
     @property
     def cost(self) -> Cost:
-        return self.i.line(self.i.format.width, self.beats) + delay_line(1, self.tlast_beats)
+        return self.line(self.i.format.width, self.beats) + self.delay_line(1, self.tlast_beats)

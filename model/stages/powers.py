@@ -64,7 +64,7 @@ class Powers(Stage):
 
     @property
     def latency(self) -> int:
-        return 1 + sum(each.latency for each in self.products)
+        return 1 + sum(each.latency for each in self.products) + self.technology.operand_registers
 
     @property
     def multipliers(self) -> int:

@@ -20,6 +20,10 @@ class Requantiser(Stage):
         return self.i.carrying(*(each.format for each in self.roundings), names=names).registered(1)
 
     @property
+    def ends_in_register(self) -> bool:
+        return True
+
+    @property
     def title(self) -> str:
         return "round to even" if any(each.drop for each in self.roundings) else "register"
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ..filters.positions import Phase
 from .accumulator import Accumulator
-from .cost import Cost, delay_line, logic, registers
+from .cost import Cost, logic, registers
 from .gearing import Gearing, Retiming
 from .stream import Stream
 
@@ -20,6 +20,8 @@ class Resampling(Retiming):
     shift: int
     #: The first output that it gives. A filter that follows needs those before output 0.
     first: int = 0
+    #: Whether the choice between two segments has a clock to itself.
+    registered: bool = True
 
     @property
     def wait(self) -> int:
@@ -59,9 +61,10 @@ class Resampling(Retiming):
             return self.gearing.cost(self.i, self.o)
         bits, slots, frames = self.i.bits, self.i.slots, self.accumulator.most_frames.bit_length()
         total = self.accumulator.cost(2 * frames + (slots > 1) * (1 + bool(self.shift)) * bits)
-        total += registers(2 * frames) + delay_line(bits, slots)
+        total += registers(2 * frames) + self.delay_line(bits, slots)
         if self.shift:
-            total += logic(bits) + registers(bits + 2 * self.phase.mu_bits) + delay_line(bits, slots)
+            total += logic(bits) + registers(bits * self.registered + 2 * self.phase.mu_bits)
+            total += self.delay_line(bits, slots)
         return total
 
     @property
@@ -70,4 +73,4 @@ class Resampling(Retiming):
 
     @property
     def latency(self) -> int:
-        return self.gearing.latency if self.is_gearbox else 1 + bool(self.shift)
+        return self.gearing.latency if self.is_gearbox else 1 + bool(self.shift and self.registered)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from .cost import Cost, delay_line, logic, registers
+from .cost import Cost, logic, registers
 from .stage import Stage
 from .stream import Stream
 
@@ -10,6 +10,9 @@ from .stream import Stream
 @dataclass(frozen=True, kw_only=True)
 class SegmentSelect(Stage):
     """The carry of Δ + μ takes the newest branches, and no carry those of the frame before."""
+
+    #: Whether the choice has a clock to itself. If not, it shares that of the next stage.
+    registered: bool = True
 
     @property
     def o(self) -> Stream:
@@ -22,8 +25,12 @@ class SegmentSelect(Stage):
     @property
     def cost(self) -> Cost:
         bits = self.i.bits
-        return logic(bits) + registers(bits + self.o.time_bits) + delay_line(self.i.frame_bits, self.i.slots)
+        return (
+            logic(bits)
+            + registers((bits + self.o.time_bits) * self.registered)
+            + self.delay_line(self.i.frame_bits, self.i.slots)
+        )
 
     @property
     def latency(self) -> int:
-        return 1
+        return int(self.registered)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..filters.positions import Phase
-from .cost import Cost, adder, delay_line, logic, registers
+from .cost import Cost, adder, logic, registers
 from .gearing import Gearing, Retiming
 from .stream import Stream
 
@@ -40,7 +40,7 @@ class Serialiser(Retiming):
         if self.is_gearbox:
             return self.gearing.cost(self.i, self.o)
         waiting, counter = self.i.bits - self.o.bits, self.factor.bit_length()
-        return logic(waiting) + delay_line(waiting, self.i.slots) + adder(counter) + registers(counter)
+        return logic(waiting) + self.delay_line(waiting, self.i.slots) + adder(counter) + registers(counter)
 
     @property
     def lag(self) -> Fraction:

@@ -19,6 +19,10 @@ class ShiftAdder(Stage):
         return replace(self.i, time_bits=self.i.time_bits + 1, can_wait=False)
 
     @property
+    def ends_in_register(self) -> bool:
+        return True
+
+    @property
     def title(self) -> str:
         return "Δ + μ"
 

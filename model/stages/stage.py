@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from .cost import Cost
+from ..spec.technology import GENERIC, Technology
+from .cost import Cost, adder, registers
 from .stream import Stream
 
 
@@ -25,6 +26,7 @@ class Stage(ABC):
     i: Stream
     #: Its share of the error bound.
     errors: tuple[Error, ...] = ()
+    technology: Technology = GENERIC
 
     @property
     @abstractmethod
@@ -39,6 +41,25 @@ class Stage(ABC):
     @property
     @abstractmethod
     def cost(self) -> Cost: ...
+
+    def delay_line(self, bits: int, beats: int) -> Cost:
+        """A memory also takes its two addresses and its output registers."""
+        if beats < self.technology.memory_from:
+            return registers(bits * beats)
+        addresses = 2 * beats.bit_length()
+        return Cost(memory_bits=bits * (beats - 1)) + registers(2 * bits + addresses) + adder(addresses)
+
+    def line(self, width: int, places: int) -> Cost:
+        """Of a delay line for one value of each lane of its input."""
+        bits, samples = width * self.i.lanes, self.i.samples_per_beat
+        beats, longer = divmod(places, samples)
+        shorter = self.delay_line(bits * (samples - longer), beats)
+        return shorter + (self.delay_line(bits * longer, beats + 1) if longer else Cost())
+
+    @property
+    def ends_in_register(self) -> bool:
+        """Whether the stage that follows has the whole clock for its own logic."""
+        return False
 
     @property
     def holds_back(self) -> bool:

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from .cost import Cost, delay_line
-
 
 @dataclass(frozen=True)
 class Format:
@@ -78,12 +76,6 @@ class Stream:
         if rest:
             raise ValueError(f"channel 0 is in beat {rest} of each frame, and not in the first")
         return frames
-
-    def line(self, width: int, places: int) -> Cost:
-        """Of a delay line for one value of each lane."""
-        beats, longer = divmod(places, self.samples_per_beat)
-        shorter = delay_line(width * self.lanes * (self.samples_per_beat - longer), beats)
-        return shorter + (delay_line(width * self.lanes * longer, beats + 1) if longer else Cost())
 
     def carrying(self, *formats: Format, names: tuple[str, ...] = ("x",)) -> "Stream":
         return replace(self, formats=formats, names=names)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .cost import Cost, adder, delay_line, registers
+from .cost import Cost, adder, registers
 from .stage import Stage
 from .stream import Format, Stream
 
@@ -45,5 +45,5 @@ class Sums(Stage):
         lanes, total = self.i.lanes, Cost()
         for width in self.widths:
             total += (adder(width) + registers(width)) * self.i.paths * len(self.spans)
-            total += delay_line(width * lanes, self.i.slots - self.running)
+            total += self.delay_line(width * lanes, self.i.slots - self.running)
         return total

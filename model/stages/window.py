@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .cost import Cost, delay_line
+from .cost import Cost
 from .stage import Stage
 from .stream import Stream
 
@@ -40,5 +40,7 @@ class Window(Stage):
     @property
     def cost(self) -> Cost:
         oldest = dict(self.sources)
-        lines = (delay_line(self.i.formats[v].width * self.i.lanes, self.i.slots) * oldest[v] for v in oldest)
+        lines = (
+            self.delay_line(self.i.formats[v].width * self.i.lanes, self.i.slots) * oldest[v] for v in oldest
+        )
         return sum(lines, Cost())

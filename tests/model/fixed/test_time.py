@@ -133,9 +133,10 @@ def test_no_output_waits_for_further_input():
     assert counts.tolist() == [len(resampler_times(design, frames)) for frames in range(1, 41)]
 
 
-def test_a_phase_before_the_first_input_can_arrive_is_refused():
+def test_a_phase_before_the_first_input_can_arrive_lengthens_the_lag_unless_that_is_set():
+    assert planned(**LINEAR, rate_in=1, rate_out=2, phase=-500).lag == 500
     with pytest.raises(SplineError, match="set lag = 500"):
-        planned(**LINEAR, rate_in=1, rate_out=2, phase=-500)
+        planned(**LINEAR, rate_in=1, rate_out=2, phase=-500, lag=499)
 
 
 @pytest.mark.parametrize(("rate_in", "rate_out"), [(1, 1024), (147, 160), (1, 1), (1024, 1)])
