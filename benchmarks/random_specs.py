@@ -32,6 +32,8 @@ CORES = ("interpolator", "delay", "resampler", "upsampler", "decimator", "filter
 OUTPUTS = ("value", "derivative", "second_derivative", "integral")
 #: The specs from this number on also draw a speed.
 PLAIN_SPECS = 500
+#: From this number on, half of them draw a speed, and all a target.
+GENERIC_SPECS = 1000
 #: The most output samples that one spec's worst cases may take.
 WORST_CASE_BUDGET = 200_000
 #: The output samples over which a mean error is taken.
@@ -108,8 +110,11 @@ def random_keys(number):
             keys["out_poles"] = poles() if response == "hifi" else None
     if keys["layout"] == "parallel" and keys["channels"]:
         keys["channels"] = min(keys["channels"], pick(2, 2, 3))  # each lane takes its own time to build
-    if number >= PLAIN_SPECS:
+    if number >= PLAIN_SPECS and (number < GENERIC_SPECS or rng.random() < 0.5):
         keys |= random_speed(keys, rng)
+    if number >= GENERIC_SPECS:
+        keys["target"] = pick("generic", "ecp5", "ecp5", "ice40", "gowin", "xilinx", "asic", "asic")
+        keys["adders_per_clock"] = sometimes(0.3, between(1, 8))
     return {key: value for key, value in keys.items() if value is not None}
 
 

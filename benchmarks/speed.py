@@ -16,9 +16,19 @@ from splinehdl.model import Spec, plan
 from splinehdl.model.common.files import replacing
 
 AUDIO = {"core": "resampler", "passband": 20000, "rejection": 146, "width": 24, "max_error": 1, "channels": 2}
-AUDIO |= {"clock": 24.576e6, "multiplier": "16x16"}
+AUDIO |= {"clock": 24.576e6, "target": "ice40"}
+RADIO = {
+    "core": "resampler",
+    "rate_in": 61.44e6,
+    "rate_out": 10e6,
+    "passband": 4e6,
+    "rejection": 70,
+    "channels": 2,
+}
 NEAR = {"core": "resampler", "samples_per_beat": 4}
 ROWS = {
+    "radio": ("ecp5", RADIO),
+    "radio_ecp5": ("ecp5", {**RADIO, "target": "ecp5"}),
     "audio": ("ice40", {**AUDIO, "rate_in": 44100, "rate_out": 48000}),
     "audio_back": ("ice40", {**AUDIO, "rate_in": 48000, "rate_out": 44100}),
     "shared": ("ecp5", {"clocks_per_beat": 3}),
@@ -68,7 +78,8 @@ def measure(name, seeds):
     sizes = (
         f"{built.dsp_blocks} DSP, {built.block_rams} RAM, {built.logic} cells, {built.registers} registers"
     )
-    print(f"{name} on {device}: {sizes}, {built.fmax_mhz:.1f} MHz{share}; {built.critical_path}", flush=True)
+    print(f"{name} on {device}: {sizes}, {built.fmax_mhz:.1f} MHz{share}; {built.critical_path}")
+    print(*(f"  note: {note}" for note in built.notes), sep="\n", flush=True)
 
 
 if __name__ == "__main__":

@@ -35,7 +35,10 @@ from splinehdl.model.filters.kernels.quality import kernel_snr
 ROOT = Path(__file__).parents[1]
 BANDS = (0.125, 0.25)
 START, END = "<!-- table start -->", "<!-- table end -->"
-FLOW = [f"boards/{name}.py" for name in ("devices", "harness", "mapping", "synthesis", "timing")]
+FLOW = [
+    f"boards/{name}.py"
+    for name in ("devices", "harness", "mapping", "registered_blocks", "synthesis", "timing")
+]
 
 #: Label and spec keys. The kernels of `farrow` and `designed` are designed on the spot.
 ROWS = {
@@ -52,6 +55,10 @@ ROWS = {
     "resampler": ("resampler, 44100 → 48000", {"core": "resampler", "rate_in": 44100, "rate_out": 48000}),
     "delay": ("delay line, 16 samples", {"core": "delay"}),
     "interleaved": ("8 interleaved channels", {"channels": 8, "layout": "interleaved"}),
+}
+ROWS |= {
+    f"{name}_ecp5": (f"{ROWS[name][0]}, `ecp5`", {**ROWS[name][1], "target": "ecp5"})
+    for name in ("lagrange4", "farrow", "default", "omoms", "resampler")
 }
 
 
@@ -72,16 +79,22 @@ def digest(*texts, sources=()):
 @cache
 def kernel_for(row, folder):
     """The designed cubic, or the cheapest cubic FIR Farrow filter that the designer finds for its SNR."""
-    path = folder / f"{row}-{digest(sources=(ROOT / 'model').rglob('*.py'))}.toml"
+    sources = [path for part in ("filters", "planning") for path in (ROOT / "model" / part).rglob("*.py")]
+    path = folder / f"{row}-{digest(sources=sources)}.toml"
     if not path.exists():
         print(f"designing the kernel of {row}", file=sys.stderr)
-        save_kernel(design_kernel(4, 0.25).kernel if row == "designed" else matching_farrow(folder), path)
+        save_kernel(
+            design_kernel(4, 0.25).kernel
+            if row == "designed"
+            else matching_farrow(kernel_snr(kernel_for("designed", folder), 0.25)),
+            path,
+        )
     return load_kernel(path)
 
 
-def matching_farrow(folder):
+def matching_farrow(snr):
     """More taps allow shorter constants, so the three shortest filters that reach the SNR are all tried."""
-    snr, found = kernel_snr(kernel_for("designed", folder), 0.25), []
+    found = []
     for support in range(4, 17):
         with suppress(SplineError):
             found.append(design_kernel(4, 0.25, support=support, pole_pairs=0, snr=snr).kernel)
@@ -119,8 +132,8 @@ def measure_rows(names, seeds, jobs, folder):
         started = [("the ceiling", pool.submit(cached, "ceiling", ceiling, seeds, folder))]
         for name in names:
             label, keys = ROWS[name]
-            if name in ("farrow", "designed"):
-                keys = {"kernel": kernel_for(name, folder)}
+            if (kernel := name.removesuffix("_ecp5")) in ("farrow", "designed"):
+                keys = {**keys, "kernel": kernel_for(kernel, folder)}
             design = plan(Spec(**keys))
             source = verilog(design)
             flow = partial(place_and_route, source, design.name, "ecp5", logs=None, progress=silent)

@@ -47,7 +47,7 @@ _PATH = click.Path(path_type=Path)
 @click.option(
     "--samples", type=int, metavar="N", help="Input samples a point. Default 16384, or the whole file."
 )
-@click.option("--synth", metavar="DEVICE", help="Also place and route each point: ecp5 or ice40.")
+@click.option("--synth", metavar="DEVICE", help="Also place and route each point: ecp5, ice40 or gowin.")
 @click.option("-j", "--jobs", type=int, metavar="N", help="Local processes. Default: one for each core.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Needs the extra cluster.")
 @json_option

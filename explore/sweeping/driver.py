@@ -53,7 +53,10 @@ def sweep(
     The work runs on `jobs` local processes, by default one a core, or on the Dask cluster at `scheduler`.
     No input is replaced, and none of the files in `keep`.
     """
-    grid, base = Grid(vary), {**_device_keys(synth), **given_keys(spec)}
+    grid, base = Grid(vary), given_keys(spec)
+    device_keys = _device_keys(synth)
+    if base.get("target", "generic") == "generic" and "target" not in vary:  # a target has its own
+        base = device_keys | base
     check_workers(jobs, scheduler)
     file = input if input is None or isinstance(input, Signal) else open_signal(input)
     bench = make_bench(band, level, seed, samples, tones, file, has_passband="passband" in {*base, *vary})

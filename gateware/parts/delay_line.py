@@ -47,7 +47,7 @@ def delayed(
     # A long line has no reset, so its last register is held at 0 until the line is full. That starts one
     # clock after reset, before any beat moves, and is the one reset that a flip-flop has for free.
     name = f"{words[0].name}_d{age + beats * samples}"
-    if beats < technology.memory_from:
+    if not technology.is_memory(sum(map(len, values)), beats):
         values, filled = shifted(values, range(1, beats), reset=False), _filled(m, name, beats - 1, moves)
     else:
         values, filled = _memory(m, words, name, beats - 1, moves)

@@ -12,7 +12,7 @@ from ...model.stages.horner import Product
 from ...model.stages.stream import Format
 from .arithmetic import shifted_sum
 from .attributes import PRIMITIVE
-from .registers import Word, piped
+from .registers import Word, held, piped
 
 
 class Part(NamedTuple):
@@ -76,7 +76,7 @@ def _block(m: Module, a: Value, b: Value, name: str, about: str, technology: Tec
             piped(m, Word(value, f"{name}_{side}", "integer: an operand of the DSP block"))
             for side, value in (("a", a), ("b", b))
         )
-    product = piped(m, Word(a * b, name, about))
+    product = held(m, Word(a * b, name, about), technology.product_register)
     if technology.primitive and min(len(a), len(b)) > 1:
         assert isinstance(product, Signal)
         product.attrs[PRIMITIVE] = technology.primitive

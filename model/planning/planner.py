@@ -20,7 +20,7 @@ from .trial import measured_bias
 #: What a trial may show. The rest of the promise is for the trial's own scatter.
 _LARGEST_MEASURED = 0.8 * PROMISED_BIAS
 #: From cheap to dear.
-_GUARDS = (BiasGuard(1 / 8), BiasGuard(1 / 8, 1), BiasGuard(1 / 16, 2), BiasGuard(1 / 16, 4))
+_GUARDS = (BiasGuard(), BiasGuard(1 / 8), BiasGuard(1 / 8, 1), BiasGuard(1 / 16, 2), BiasGuard(1 / 16, 4))
 
 
 def plan(spec: Spec) -> Design:

@@ -1,7 +1,7 @@
 """Searches for the cheapest constants and word lengths that keep a task's promises."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import islice
@@ -21,14 +21,13 @@ from ..stages.stream import Format, Stream
 from .analysis import Analysis
 from .branches import Bank, Basis, bases, build_bank, exact_bank, folds
 from .constants import Precision
-from .graph import DELAY_PRICE
-from .horner import LARGEST_BIAS, PlannedOutput, size_output
+from .horner import PlannedOutput, keeps_promises, size_output
 from .networks import build_networks
 from .prefilter import Cascade, factorise, realise
 from .products import Allowance, allowances, unlimited
 from .rewiring import rewired
 from .rounding import Rounding, equal_shares, round_graphs
-from .target import NO_GUARD, Target, Task
+from .target import Target, Task
 from .word_lengths import WordLengths
 
 #: Each level of precision halves the power of the constants' errors. The search gives up after so many
@@ -47,8 +46,6 @@ _COARSEST_AT_DC = 1 / 24
 _LARGEST_DC_BIAS = 0.01
 #: The error that one bit of logic is worth, over the most that an LSB costs with equal shares.
 _BIT = 0.4
-#: The bits of logic that a register is worth. Many are no delays, but stand behind an adder in its cell.
-_REGISTER = DELAY_PRICE / 2
 #: Single bits are dropped until so many have broken a promise.
 _REFUSALS = 12
 
@@ -108,7 +105,8 @@ class Draft:
     def price(self) -> tuple[int, float, int]:
         """The rank, with registers counted as some logic."""
         blocks, logic, lag = self.rank
-        return blocks, logic + _REGISTER * self.cost.register_bits, lag
+        delays = self.cost.register_bits + self.cost.memory_bits
+        return blocks, logic + self.analysis.target.spec.technology.register_price * delays, lag
 
 
 class _Recipe(NamedTuple):
@@ -148,7 +146,8 @@ def draft(task: Task) -> Draft:
         for sizes in _sizes(target):
             drafts = [each for recursive in _forms(target) for each in _drafts(target, recursive, sizes)]
             if drafts:
-                return _polished(*min(drafts, key=lambda each: each[0].rank), sizes)
+                best, recipe = min(drafts, key=lambda each: each[0].rank)
+                return _polished(best, recipe, sizes) if task.bias_guard.polished else best
     raise SplineError(
         f"max_error = {written(task.spec.max_error)} is met by no word length for this core.\n"
         "Raise max_error, or raise out_width for finer LSBs."
@@ -222,20 +221,32 @@ def _drafts(target: Target, recursive: bool, sizes: Sizes) -> Iterator[tuple[Dra
 
 def _polished(found: Draft, recipe: _Recipe | None, sizes: Sizes) -> Draft:
     """Searches harder near the best draft: for constants, then for graphs, and then for word lengths."""
-    target, most = found.analysis.target, found.rank[:2]
+    target, most = found.analysis.target, found.rank[0]
 
     def best(*drafts: Draft | None) -> Draft:
-        return min((each for each in drafts if each and each.rank[:2] <= most), key=lambda each: each.price)
+        return min((each for each in drafts if each and each.rank[0] <= most), key=lambda each: each.price)
 
     if recipe and target.spec.coef_bits is None and target.transfer.sections:
         recipes = (recipe._replace(level=recipe.level + step, thorough=True) for step in _NEARBY_LEVELS)
         found = best(
             found, *(_fit(Analysis(target, *each.graphs(target), each.fold), sizes) for each in recipes)
         )
+    if turned := _longest_delay_first(found.analysis):
+        found = best(found, _fit(turned, sizes))
     other = _fit(rewired(found.analysis, found.lsb_cost, found.lsbs), sizes)
     trimmed = other and _trimmed(other, sizes)
     found = best(found, other, trimmed)
     return found if found in (other, trimmed) else best(found, _trimmed(found, sizes))
+
+
+def _longest_delay_first(analysis: Analysis) -> Analysis | None:
+    """The same prefilter with its longest delay line at the input, where the words are narrowest."""
+    graphs = analysis.cascade.graphs
+    reach = [0 if graph.recursive else max(graph.polynomial(graph.outputs[0])) for graph in graphs]
+    if not (at := reach.index(max(reach)) if graphs else 0):
+        return None
+    cascade = replace(analysis.cascade, graphs=(graphs[at], *graphs[:at], *graphs[at + 1 :]))
+    return Analysis(analysis.target, cascade, analysis.bank, analysis.fold)
 
 
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
@@ -284,7 +295,7 @@ def _trimmed(found: Draft, sizes: Sizes) -> Draft | None:
     """Word lengths by what each bit costs. Then single bits go, while the bound has room for their error."""
     analysis = found.analysis
     task, steady = analysis.target.task, _steady(analysis.target.task)
-    if task.guard_bits is not None or task.bias_guard != NO_GUARD:
+    if task.guard_bits is not None:
         return None
     largest = min(2 * analysis.target.slack, _COARSEST_LSB)
     lengths = WordLengths(analysis, equal_shares(analysis, largest, steady))
@@ -329,9 +340,7 @@ def _coarsest(attempt: Callable[[float], _Trial], fine: float, coarse: float) ->
 def _trial(analysis: Analysis, sizes: Sizes, lsbs: list[int], lsb_cost: float) -> _Trial:
     rounding = round_graphs(analysis, lsbs)
     outputs = [size_output(analysis, rounding, i, each, lsb_cost) for i, each in enumerate(sizes)]
-    return _Trial(
-        rounding, outputs, lsb_cost, all(_keeps_promises(each, analysis.target) for each in outputs)
-    )
+    return _Trial(rounding, outputs, lsb_cost, all(keeps_promises(each, analysis.target) for each in outputs))
 
 
 def _drafted(analysis: Analysis, trial: _Trial) -> Draft:
@@ -345,10 +354,3 @@ def _branch_lsbs(outputs: list[PlannedOutput]) -> tuple[int, ...]:
     sums = [each for output in reversed(outputs) for each in output.sums if each.branch is not None]
     lsbs = {each.branch: each.format.lsb - each.drop + each.shift for each in sums}
     return tuple(lsbs[branch] for branch in range(len(lsbs)))
-
-
-def _keeps_promises(output: PlannedOutput, target: Target) -> bool:
-    task = target.task
-    quiet = task.spec.coef_bits is not None or output.rms_error <= target.largest_rms
-    unbiased = output.bias <= LARGEST_BIAS and output.settles
-    return output.promised_error(task.spec) <= task.max_error and quiet and unbiased

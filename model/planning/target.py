@@ -24,9 +24,11 @@ class BiasGuard(NamedTuple):
     near_tie: float = 0
     #: Inner LSBs are finer by so many bits.
     spare_bits: int = 0
+    #: Whether the search goes on from its best draft, and spends the last of the bound.
+    polished: bool = False
 
 
-NO_GUARD = BiasGuard()
+NO_GUARD = BiasGuard(polished=True)
 
 
 @dataclass(frozen=True)

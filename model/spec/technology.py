@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+#: Up to so many bits, the addresses of a memory cost more than its registers save.
+_SMALLEST_MEMORY = 128
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Technology:
@@ -13,6 +16,8 @@ class Technology:
     #: The time between two registers, in adders. One with a carry through 24 bits takes 1.4, and each further
     #: one in series about 1. A single adder is never split.
     adders: float
+    #: Whether a product has a clock to itself. If not, the sum that takes it is in the same clock.
+    product_register: bool = True
     #: Whether a DSP block has registers at its inputs. A sum is then rounded on its way into them.
     operand_registers: bool = False
     #: Whether the block can add to its product, which needs an adder as wide as the whole sum.
@@ -21,6 +26,8 @@ class Technology:
     primitive: str | None = None
     #: Whether each large stage has its own copy of the clock enable, which halves that signal's way.
     local_enables: bool = False
+    #: The bits of adders that one bit of a register is worth. An FPGA has a flip-flop in every logic cell.
+    register_price: float = 0.25
     #: A delay of so many beats or more has no reset, and a longer one is a memory.
     unreset_from: int = 8
     memory_from: int = 8
@@ -30,13 +37,17 @@ class Technology:
     def __repr__(self) -> str:
         return self.name
 
+    def is_memory(self, bits: int, beats: int) -> bool:
+        """Whether a delay line is one."""
+        return beats >= self.memory_from and bits * beats > _SMALLEST_MEMORY
+
     @property
     def multiplier_clocks(self) -> int:
         """From the operands of one DSP block to its product."""
-        return 1 + self.operand_registers
+        return self.product_register + self.operand_registers
 
 
-GENERIC = Technology(name="generic", adders=3.35)
+GENERIC = Technology(name="generic", adders=3)
 TECHNOLOGIES = {
     each.name: each
     for each in (
@@ -55,9 +66,15 @@ TECHNOLOGIES = {
             unreset_from=4,
             memory_from=66,
         ),
-        # No product is cut into pieces, and a small memory would be flip-flops with multiplexers on top.
+        # A small memory would be flip-flops with multiplexers on top. A register is as large as a full adder.
         Technology(
-            name="asic", multiplier="64x64", adders=4.7, unreset_from=3, memory_from=66, initial_values=False
+            name="asic",
+            adders=5.7,
+            product_register=False,
+            unreset_from=3,
+            memory_from=66,
+            initial_values=False,
+            register_price=1,
         ),
     )
 }

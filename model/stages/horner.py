@@ -103,10 +103,10 @@ class PartialSum:
             total += adder(bits)
         if product := self.product:
             operand, epsilon = sum(product.operand_pieces), sum(product.epsilon_pieces)
-            clock += product.latency
+            clock, held = clock + product.latency, product.pieces * product.technology.product_register
             total += adder(epsilon + product.operand_pieces[-1]) * (product.pieces - 1)
             total += adder(self.format.width + self.drop - max(self.shift, product.shift))
-            total += registers((operand + epsilon) * product.pieces + operand * product.waits)
+            total += registers((operand + epsilon) * held + operand * product.waits)
             selected = (product.operand_pieces[-1] + product.epsilon_pieces[-1]) * len(product.turns)
             total += logic(selected // 2) if product.turns else Cost(dsp_blocks=product.blocks)
         return total + logic((self.drop + 2) // 3) + registers(bits * clock + self.format.width)

@@ -44,7 +44,7 @@ class Stage(ABC):
 
     def delay_line(self, bits: int, beats: int) -> Cost:
         """A memory also takes its two addresses and its output registers."""
-        if beats < self.technology.memory_from:
+        if not self.technology.is_memory(bits, beats):
             return registers(bits * beats)
         addresses = 2 * beats.bit_length()
         return Cost(memory_bits=bits * (beats - 1)) + registers(2 * bits + addresses) + adder(addresses)

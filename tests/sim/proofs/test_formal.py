@@ -46,8 +46,8 @@ def changed(path, pattern, replacement, keys=RESAMPLER):
 FAULTS = {
     "data_held": (r"\(m_axis_tready \|\| !output_valid\) && ", ""),
     "valid_held": (r"\(m_axis_tready \|\| !output_valid\)( begin\s+output_valid)", r"(1'b1)\1"),
-    "none_made_up": (r"clamp_valid <= 1'b0;", ""),
-    "none_lost": (r"resampling_valid_2 <= resampling_valid_1", "resampling_valid_2 <= 1'd0"),
+    "none_made_up": (r"horner_valid_2 <= 1'b0;", ""),
+    "none_lost": (r"horner_valid_2 <= horner_valid_1", "horner_valid_2 <= 1'd0"),
     "in_order": (r"output_spare_value <= output_held_value_next", "output_spare_value <= clamp_value"),
     "exact_phase": (r"5'sd7 : -5'sd3", "5'sd7 : -5'sd4"),
 }
@@ -85,17 +85,18 @@ def test_a_gearbox_whose_step_may_be_0_is_not_said_to_take_input():
 
 
 @pytest.mark.parametrize(
-    ("name", "keys", "pattern", "replacement"),
+    ("keys", "pattern", "replacement"),
     [
-        ("gives_output", FOLDED, r"farrow_cleared \+ ", "farrow_cleared | "),
-        ("takes_input", PARALLEL, r"(resampling_nco_advance <=)[^;]*", r"\1 1'b0"),
+        (FOLDED, r"farrow_cleared \+ ", "farrow_cleared | "),
+        (PARALLEL, r"(resampling_nco_advance <=)[^;]*", r"\1 1'b0"),
     ],
     ids=["a RAM that is never clear", "a gearbox that stands still"],
 )
-def test_a_hang_is_found_at_any_speed(name, keys, pattern, replacement, tmp_path):
+def test_a_hang_is_found_at_any_speed(keys, pattern, replacement, tmp_path):
     with pytest.raises(Fault, match="counterexample") as failure:
         prove(planned(**keys), source=changed(tmp_path / "bad.v", pattern, replacement, keys))
-    assert name in failure.value.details["failed"]
+    # A core that hangs breaks both, and the solver stops at the first that it finds.
+    assert {"gives_output", "takes_input"} & set(failure.value.details["failed"])
 
 
 CHAIN_FAULTS = {
