@@ -122,7 +122,7 @@ def _room(m: Module, stages: Sequence[StageComponent]) -> Value:
         return buffer.room
     if stage.cost.register_bits < _OWN_ENABLE_FROM or buffer is stages[0]:
         return buffer.room
-    room = named(1, f"{stage.name}_enable", f"a copy of {buffer.stage.name}_empty for one stage", init=1)
+    room = named(1, f"{stage.name}_enable", f"a copy of {buffer.stage.name}_empty", init=1)
     room.attrs[KEEP] = 1
     m.d.sync += room.eq(buffer.next_room)
     return room

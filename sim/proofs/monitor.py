@@ -69,6 +69,7 @@ def _handshake(design: Design, signals: Signals) -> dict[str, Any]:
         "spare": f"{{{', '.join(spare)}}}",
         "spare_bits": sum(map(signals.width, spare)),
         "slots": spec.slots,
+        "copies": signals.enable_copies(),
     }
 
 

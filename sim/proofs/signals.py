@@ -6,13 +6,15 @@ from collections.abc import Iterable
 from ...model.common.errors import SplineError
 from ...model.stages.stage import Stage
 
+_DECLARATION = re.compile(r"^ *(?:\(\*.*\*\) )?(reg|wire) +(?:signed +)?(?:\[(\d+):0\] *)?(\w+);", re.M)
+
 
 class Signals:
     """The declarations of a core. A counter with one value has no register."""
 
     def __init__(self, verilog: str) -> None:
         self._verilog = verilog
-        found = re.findall(r"^ *(reg|wire) +(?:signed +)?(?:\[(\d+):0\] *)?(\w+);", verilog, flags=re.M)
+        found = _DECLARATION.findall(verilog)
         self._widths = {name: int(top or 0) + 1 for _, top, name in found}
         self._registers = [name for kind, _, name in found if kind == "reg"]
 
@@ -40,6 +42,10 @@ class Signals:
     def starting(self, prefix: str) -> list[str]:
         """The registers whose names start so. There must be some."""
         return sorted(name for name in self._registers if name.startswith(prefix)) or [self.need(prefix)]
+
+    def enable_copies(self) -> list[tuple[str, str]]:
+        """Each stage's own clock enable, with the register of a skid buffer that it must equal."""
+        return re.findall(r"(\w+_enable); +// a copy of (\w+)", self._verilog)
 
     def pipeline(self, name: str) -> list[str]:
         """The registers `name`, or `name_1`, `name_2` and so on, in the order in which a beat passes them."""

@@ -115,7 +115,7 @@ def test_no_clock_is_claimed_beyond_the_multiplication_in_a_registered_ecp5_bloc
     ("keys", "device", "multiplier", "advice"),
     [
         ({}, "xilinx", "25x18", ["--target xilinx"]),
-        ({"target": "generic"}, "asic", "64x64", ["--target asic"]),
+        ({"target": "generic"}, "asic", "18x18", ["--target asic"]),
         ({"target": "ice40"}, "ice40", "16x16", []),
         ({"target": "ice40"}, "ecp5", "16x16", ["--target ecp5", "this device has 18x18"]),
         ({"multiplier": "9x9", "target": "gowin"}, "gowin", "9x9", ["this device has 18x18"]),

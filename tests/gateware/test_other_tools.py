@@ -41,6 +41,8 @@ CORES = [
         "layout": "interleaved",
     },
     *SPEEDS,
+    {"width": 20, "kernel": "keys", "target": "ecp5"},
+    {**SPEEDS[0], "target": "asic"},
 ]
 each_core = pytest.mark.parametrize("keys", CORES, ids=label)
 
