@@ -6,5 +6,5 @@ ABOUT = "about"
 UNINITIALISED = "uninitialised"
 #: Of a register that holds the product of two others: the vendor's cell that stands for all three.
 PRIMITIVE = "primitive"
-#: Of a register that synthesis must not merge with its copies.
+#: Of a register that synthesis must not merge with its copies, or a sum that it must not merge with the next.
 KEEP = "keep"

@@ -41,16 +41,17 @@ def delayed(
         return [*values]
 
     values = [word.value for word in words]
-    if beats < technology.unreset_from:
+    is_memory = technology.is_memory(sum(map(len, values)), beats)
+    if beats < technology.unreset_from and not is_memory:
         return shifted(values, range(1, beats + 1), reset=True)
 
     # A long line has no reset, so its last register is held at 0 until the line is full. That starts one
     # clock after reset, before any beat moves, and is the one reset that a flip-flop has for free.
     name = f"{words[0].name}_d{age + beats * samples}"
-    if not technology.is_memory(sum(map(len, values)), beats):
-        values, filled = shifted(values, range(1, beats), reset=False), _filled(m, name, beats - 1, moves)
-    else:
+    if is_memory:
         values, filled = _memory(m, words, name, beats - 1, moves)
+    else:
+        values, filled = shifted(values, range(1, beats), reset=False), _filled(m, name, beats - 1, moves)
     outputs = shifted(values, range(beats, beats + 1), reset=False)
     with m.If(~filled):
         m.d.sync += [output.eq(0) for output in outputs]

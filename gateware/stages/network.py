@@ -8,6 +8,7 @@ from amaranth import Const, Module, Mux, Value, signed
 
 from ...model.stages import network as record
 from ..parts.arithmetic import shifted_sum
+from ..parts.attributes import KEEP
 from ..parts.registers import Word, named, piped
 from ..parts.streams import StageComponent, lane_suffixes
 
@@ -69,6 +70,8 @@ class Network(StageComponent[record.Network]):
                     m.d.sync += result.eq(Mux(moves, total, result))
                 else:
                     m.d.comb += result.eq(total)
+                    if stage.technology.carry_chains:
+                        result.attrs[KEEP] = 1
         self.give(m, (read(term, graph.depth, lane) for lane in range(len(ends)) for term in graph.outputs))
         return m
 

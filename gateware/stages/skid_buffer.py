@@ -37,7 +37,11 @@ class SkidBuffer(StageComponent[record.SkidBuffer]):
             flags = (Word(beat[field], f"{prefix}{field}", said) for field, said in fields.items())
             return [*self.words(values, self.stage.i, prefix, about), *flags]
 
-        held = [word.register(reset=True) for word in words("held_", "the {} on offer")]
+        # With no reset their enable is one LUT. A beat that is not on offer need not be 0.
+        held = [
+            word.register(reset=not self.stage.technology.local_enables)
+            for word in words("held_", "the {} on offer")
+        ]
         spare = [word.register() for word in words("spare_", "the {} that came during a stall")]
         rows = list(zip(held, spare, (word.value for word in words("", "")), strict=True))
         empty = named(1, "empty", "the spare is free, so the stages ahead may move", init=1)

@@ -16,6 +16,8 @@ class Technology:
     #: The time between two registers, in adders. One with a carry through 24 bits takes 1.4, and each further
     #: one in series about 1. A single adder is never split.
     adders: float
+    #: Whether an adder is cheapest by itself. If not, synthesis may merge several into a carry-save tree.
+    carry_chains: bool = True
     #: Whether a product has a clock to itself. If not, the sum that takes it is in the same clock.
     product_register: bool = True
     #: Whether a DSP block has registers at its inputs. A sum is then rounded on its way into them.
@@ -28,9 +30,9 @@ class Technology:
     local_enables: bool = False
     #: The bits of adders that one bit of a register is worth. An FPGA has a flip-flop in every logic cell.
     register_price: float = 0.25
-    #: A delay of so many beats or more has no reset, and a longer one is a memory.
-    unreset_from: int = 8
+    #: From so many beats on a delay is a memory. One that is not has no reset from so many on.
     memory_from: int = 8
+    unreset_from: int = 16
     #: Whether registers and memories may have a value at power-up.
     initial_values: bool = True
 
@@ -54,7 +56,7 @@ TECHNOLOGIES = {
         GENERIC,
         Technology(name="ecp5", adders=1, operand_registers=True, primitive="MULT18X18D", local_enables=True),
         # It has no RAM in its logic cells, and a block of RAM is wasted on a few words.
-        Technology(name="ice40", multiplier="16x16", adders=2.7, unreset_from=12, memory_from=12),
+        Technology(name="ice40", multiplier="16x16", adders=2.7, memory_from=12),
         Technology(name="gowin", adders=2.7),
         # A LUT is a shift register of up to 32 bits. Synthesis takes three or more, and the last is apart.
         Technology(
@@ -70,6 +72,7 @@ TECHNOLOGIES = {
         Technology(
             name="asic",
             adders=5.7,
+            carry_chains=False,
             product_register=False,
             unreset_from=3,
             memory_from=66,
