@@ -55,7 +55,7 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
     facts: list[tuple[str, object]] = [
         (design.name, design.spec.kind.formula(design.lag)),
         *_designed(design),
-        ("timing", f"lag {design.lag} samples, latency {latency(design)}"),
+        *[("timing", f"lag {design.lag} samples, latency {latency(design)}")] * (not design.loop),
         *[("", "beats can queue inside, so an output may come sooner or later than that")] * design.queues,
         *speed_facts(design),
         (
@@ -64,7 +64,7 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
         ),
     ]
     facts += [] if is_plain(design) else [("", f"  {line}") for line in unit_lines(design)]
-    if design.dsp_blocks > design.multipliers and not has_quick_advice(design.spec):
+    if design.dsp_blocks > design.multipliers and (design.loop or not has_quick_advice(design.spec)):
         facts.append(("", "  splinehdl blocks looks for changes that save DSP blocks"))
     elif design.dsp_blocks > design.multipliers:
         with waiting("Looking for changes that save DSP blocks"):
@@ -97,4 +97,5 @@ def _designed(design: Design) -> Iterator[tuple[str, str]]:
         yield "bands", bands(design)
         for label, asked, achieved in figures(design):
             yield label, f"{achieved} for every tone; {asked} was asked for"
-        yield "group delay", group_delay(design)
+        if not design.loop:
+            yield "group delay", group_delay(design)

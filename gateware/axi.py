@@ -39,6 +39,8 @@ class AxiCore(wiring.Component):
             "m_axis_tready": core.o.ready,
             "clipped": core.clipped,
         }
+        if self.design.loop:
+            inner["locked"] = core.locked
         if tuning := spec.kind.tuning:
             words = getattr(core, tuning.name)
             inner[f"{tuning.port}_tdata"] = words.payload

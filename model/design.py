@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 from math import ceil
+from typing import Any
 
 from .spec.spec import Spec
 from .stages.cost import Cost
@@ -12,6 +13,7 @@ from .stages.fifo import Fifo
 from .stages.gearing import Retiming, total_lag
 from .stages.mac import Mac
 from .stages.network import Network
+from .stages.parent import Parent
 from .stages.stage import Stage
 
 #: The most mean error on noise, in output LSBs.
@@ -57,6 +59,16 @@ class Design:
     def name(self) -> str:
         """The Verilog module."""
         return self.spec.name
+
+    @property
+    def loop(self) -> Any:
+        """The stage that closes a loop around others, or None."""
+        return next((stage for stage in self.stages if isinstance(stage, Parent)), None)
+
+    @property
+    def all_stages(self) -> tuple[Stage, ...]:
+        """With those inside a loop in its place."""
+        return tuple(each for s in self.stages for each in (s.inner if isinstance(s, Parent) else (s,)))
 
     @cached_property
     def lag(self) -> int:
@@ -118,10 +130,10 @@ class Design:
     @property
     def prefilter_form(self) -> str:
         """What was built: recursive, unrolled, or none for a kernel that needs no prefilter."""
-        graphs = [stage.graph for stage in self.stages if isinstance(stage, Network) and stage.is_prefilter]
+        graphs = [s.graph for s in self.all_stages if isinstance(s, Network) and s.is_prefilter]
         if any(graph.recursive for graph in graphs):
             return "recursive"
-        folded = any(isinstance(stage, Mac) and stage.prefilter for stage in self.stages)
+        folded = any(isinstance(stage, Mac) and stage.prefilter for stage in self.all_stages)
         return "unrolled" if folded or any(graph.has_memory for graph in graphs) else "none"
 
     @property

@@ -64,7 +64,7 @@ def manifest(design: Design) -> dict[str, Any]:
             "ripple": achieved.ripple and min(float(f"{achieved.ripple * 1.005:.3g}"), float(spec.ripple)),
         }
         document["group_delay"] = float(design.group_delay)
-    return document
+    return document | (design.loop.figures() if design.loop else {})
 
 
 def _rounded_up(bound: float, promised: float = 0) -> float:

@@ -51,6 +51,11 @@ def _summary(design: Design) -> Iterable[str]:
     blocks = f"{design.multipliers}, in {some(design.dsp_blocks, 'DSP block')} of {spec.multiplier}"
     fraction = f", μ of {spec.kind.mu_bits} bits" * bool(spec.kind.mu_bits)
     poles = [describe_pole(section.pole) for each in spec.kind.chain.transfers for section in each.sections]
+    timing = [
+        *[("group delay", group_delay(design))] * bool(spec.kind.promised),
+        ("lag", f"{design.lag} input samples"),
+        ("latency", latency(design) + "; see [Time](#time)" * design.queues),
+    ]
     yield _table(
         ("property", "value"),
         [
@@ -58,9 +63,7 @@ def _summary(design: Design) -> Iterable[str]:
             ("samples", f"{spec.width} bits in, {spec.out_width} bits out{fraction}"),
             ("channels", f"{spec.channels}, {spec.layout}" if spec.channels > 1 else 1),
             ("prefilter", f"{design.prefilter_form}; poles at z = {', '.join(poles)}" if poles else "none"),
-            *[("group delay", group_delay(design))] * bool(spec.kind.promised),
-            ("lag", f"{design.lag} input samples"),
-            ("latency", latency(design) + "; see [Time](#time)" * design.queues),
+            *([] if design.loop else timing),
             *speed_facts(design),
             ("multipliers" if design.queues else "multiplications", blocks if design.multipliers else "none"),
             ("counted cost", counted),
@@ -90,6 +93,10 @@ def _time(design: Design) -> Iterable[str]:
     spec = design.spec
     yield "## Time"
     yield f"    {spec.kind.formula(design.lag)}"
+    if design.loop:
+        yield " ".join(spec.kind.sentences())
+        yield "\n".join(f"- {sentence}" for sentence in design.loop.sentences())
+        return
     yield " ".join(_time_sentences(design))
     if spec.kind.tuning:
         yield " ".join(_tuning_sentences(design, spec.kind.tuning))
@@ -226,6 +233,8 @@ def _accuracy(design: Design) -> Iterable[str]:
     yield (
         "For every input, an output is within the bound of the exact result, clamped to the output's range. "
         "The bound is derived, not sampled. Figures are in output LSBs."
+        + " The exact result is that at the time which the loop has chosen."
+        * bool(design.loop)
     )
 
     def row(label: str, values: Iterable[object]) -> tuple[object, ...]:
@@ -285,7 +294,7 @@ def peak_sentence(design: Design, output: Output) -> str:
 def _instantiation(design: Design) -> Iterable[str]:
     table = ports(design.spec)
     column = max(map(len, table))
-    wires = {name: f"({name}){',' * (name != 'clipped')}" for name in table}
+    wires = {name: f"({name}){',' * (name != [*table][-1])}" for name in table}
     lines = [
         f"    .{n:<{column}} {wires[n]:<{column + 3}}  // {p.direction}, {p.width}" for n, p in table.items()
     ]

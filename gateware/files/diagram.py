@@ -1,6 +1,7 @@
 """The block diagram of a core, as text."""
 
 from ...model.design import Design
+from ...model.stages.parent import Parent
 from ...model.stages.stage import Stage
 from ...model.stages.stream import Stream
 
@@ -13,6 +14,8 @@ def diagram(design: Design) -> str:
     lines = [f"s_axis_tdata: {_carried(design.stages[0].i)}"]
     for stage in design.stages:
         lines += ["  ▼", f"[ {stage.name}: {stage.title} ]{_figures(stage)}"]
+        for inner in stage.inner if isinstance(stage, Parent) else ():
+            lines.append(f"  │  [ {inner.name}: {inner.title} ]{_figures(inner)}")
         if (given := _carried(stage.o)) != _carried(stage.i):
             lines.append(f"  │  {given}")
     return "\n".join([*lines, "  ▼", f"m_axis_tdata: {_carried(design.stages[-1].o)}"])

@@ -15,6 +15,8 @@ UNIT_COLUMNS = ("stage", "unit", "busy", "DSP blocks", "RAM", "ROM")
 
 def is_plain(design: Design) -> bool:
     """Whether it has one sample in a beat, one beat a clock, and no unit that beats wait for."""
+    if design.loop:  # it states its own pace
+        return True
     return not (design.queues or design.clocks_per_beat > 1 or Pace(design.spec).is_parallel)
 
 
@@ -31,7 +33,7 @@ def latency(design: Design) -> str:
 def speed_facts(design: Design) -> list[tuple[str, str]]:
     """The pace of each port, and the time from a reset to the first beat. Nothing for a plain core."""
     if is_plain(design):
-        return []
+        return design.loop.facts() if design.loop else []
     spec, first, last = design.spec, design.stages[0].i, design.stages[-1].o
     return [
         ("input", _beats(spec.samples_per_beat, first.clocks_per_beat)),

@@ -3,7 +3,7 @@
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from amaranth import Cat, Const, Module, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -105,6 +105,18 @@ def summed(m: Module, parts: list[Part], lsb: int, about: str, prefix: str = "")
             _held(m, part, lsb, prefix + name, text) for part, (name, text) in zip(parts, labels, strict=True)
         ]
     return parts[0]
+
+
+def logic_product(m: Module, a: Value, b: Value, name: str) -> Value:
+    """a·b from a tree of adders, with a clock for each level and no DSP block. `b` has 2ⁿ bits."""
+    parts = []
+    for at in range(0, len(b), 2):
+        low, high = (Mux(b[bit], a.as_unsigned(), 0).as_signed() for bit in (at, at + 1))
+        total = shifted_sum(low, 0, high, 1, len(a) + 2, subtract=at + 2 == len(b))
+        parts.append(
+            _held(m, Part(total, at), 0, f"{name}_bits{at}", "one factor times two bits of the other")
+        )
+    return summed(m, parts, 0, "the two factors", f"{name}_").value
 
 
 def _held(m: Module, part: Part, lsb: int, name: str, about: str) -> Part:

@@ -30,9 +30,12 @@ def signature(of: Stream) -> stream.Signature:
         μ, a delay or the place in a segment, in 2^−mu_bits samples, for each sample. It may have no bits.
     clipped : 0 or 1
         Whether a value of the beat was clamped.
+    locked : 0 or 1
+        Whether a loop was locked.
     """
     lane = data.StructLayout({name: signed(f.width) for name, f in zip(of.names, of.formats, strict=True)})
     fields = {"last": 1, "time": of.time_bits * of.samples_per_beat, "clipped": int(of.flags_clipping)}
+    fields["locked"] = int(of.flags_lock)
     payload = data.StructLayout({"data": data.ArrayLayout(lane, of.paths), **fields})
     return stream.Signature(payload, always_ready=not of.can_wait)
 

@@ -33,7 +33,7 @@ class SkidBuffer(StageComponent[record.SkidBuffer]):
         values = self.flat(m)
 
         def words(prefix: str, about: str) -> list[Word]:
-            fields = {"last": "", "time": about.format("time"), "clipped": ""}
+            fields = {"last": "", "time": about.format("time"), "clipped": "", "locked": ""}
             flags = (Word(beat[field], f"{prefix}{field}", said) for field, said in fields.items())
             return [*self.words(values, self.stage.i, prefix, about), *flags]
 

@@ -20,23 +20,26 @@ _RIPPLE = Fraction(1, 100)
 _SETTINGS = ("tunable", "min_rate_out", "min_rate_in")
 
 
-class ResamplerKeys(KeySet):
-    rate_in: Exact = key(None, "resampler: the input rate, a positive number or fraction.", gt=0)
-    rate_out: Exact = key(None, "resampler: the output rate, a positive number or fraction.", gt=0)
+class RateKeys(KeySet):
+    rate_in: Exact = key(None, "resampler, asrc: the input rate, a positive number or fraction.", gt=0)
+    rate_out: Exact = key(None, "resampler, asrc: the output rate, a positive number or fraction.", gt=0)
     clock: Exact | None = key(
-        None, "resampler: the clock in the unit of the rates. It sets clocks_per_beat.", gt=0
+        None, "resampler, asrc: the clock in the unit of the rates. It sets clocks_per_beat.", gt=0
     )
     stopband: Exact | None = key(
         None,
-        "resampler: where the rejection begins. Default, and the most: the lower rate - passband.",
+        "resampler, asrc: where the rejection begins. Default, and the most: the lower rate - passband.",
         gt=0,
     )
     ripple: Exact | None = key(
         None,
-        "resampler: dB by which the gain in the passband may be off, 0.000001 to 3. Default 0.01.",
+        "resampler, asrc: dB by which the gain in the passband may be off, 0.000001 to 3. Default 0.01.",
         ge=Fraction(1, 10**6),
         le=3,
     )
+
+
+class ResamplerKeys(RateKeys):
     phase: Exact = key(
         Fraction(0),
         "resampler: the time of the first output in input samples, within ±65536. Default 0.",

@@ -30,6 +30,10 @@ class Block:
     time: Codes | None = None
     #: Whether a value was clamped, of shape (frames, channels).
     clipped: Flags | None = None
+    #: Whether a loop was locked, of shape (frames, 1).
+    locked: Flags | None = None
+    #: For a loop that follows the beats: the clocks of these frames, and of the outputs in the same time.
+    clocks: tuple[Codes, Codes] | None = None
     #: For each frame, the last frame of the core's input that it needs. Only a `Schedule` asks.
     needs: Codes | None = None
     #: The trims or tuning words that came with these frames, as `Inputs` has them.

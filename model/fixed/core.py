@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..design import Design
 from ..filters.positions import Codes
-from ..spec.inputs import InputBeats, Inputs, checked_inputs
+from ..spec.inputs import InputBeats, Inputs, checked_clocks, checked_inputs
 from .block import Block
 from .stages import stage_models
 
@@ -25,6 +25,8 @@ class Beats:
     last: NDArray[np.bool_]
     #: Whether a sample of the beat was clamped.
     clipped: NDArray[np.bool_]
+    #: For a closed loop, the port `locked` in the clock in which the beat moves.
+    locked: NDArray[np.bool_] | None = None
 
 
 class Model:
@@ -35,7 +37,7 @@ class Model:
     def __init__(self, design: Design) -> None:
         self.design = design
         self._stages = stage_models(design.stages, checked=self._checked)
-        self._seen, self._beats = 0, InputBeats(design.spec)
+        self._seen, self._beats, self._clock = 0, InputBeats(design.spec), -(1 << 63)
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None) -> Beats:
         """Takes the next input frames, and gives the outputs that they bring.
@@ -48,10 +50,17 @@ class Model:
 
         With several samples a beat, frames wait for the rest of their beat. A beat has the TLAST of any of
         its frames and the delay of the first, and there is a trim or a tuning word for each output beat.
+
+        For an ASRC `control` is two lists: the clocks on which these inputs move, and those on which outputs
+        move. It gives a beat for each of the second. Each call must cover later clocks than the last.
         """
         spec = self.design.spec
-        given = checked_inputs(spec, x, control, last)
+        given = checked_inputs(spec, x, None if spec.kind.paced else control, last)
         self._seen += given.samples.size / min(spec.step, 1)
+        if spec.kind.paced:
+            clocks = checked_clocks(control, len(given.samples), self._clock)
+            self._clock = max(int(each.max(initial=self._clock)) for each in clocks)
+            return Beats(*self._block(given, clocks))
         blocks = [self._block(self._beats(inputs)) for inputs in given.blocks(spec)]
         return Beats(*(np.concatenate(part) for part in zip(*blocks, strict=True)))
 
@@ -59,10 +68,10 @@ class Model:
         """The samples of `stream`, without the axis of a single channel or a single output."""
         return squeezed(self.stream(x, control).samples)
 
-    def _block(self, inputs: Inputs) -> tuple[Codes, NDArray[np.bool_], NDArray[np.bool_]]:
+    def _block(self, inputs: Inputs, clocks: tuple[Codes, Codes] | None = None) -> list[NDArray]:
         spec, long = self.design.spec, self._seen >= _LONG and not self._checked
         time = inputs.control if spec.kind.tuser else None
-        block = Block([inputs.samples], inputs.last, time, words=inputs.words, long=long)
+        block = Block([inputs.samples], inputs.last, time, clocks=clocks, words=inputs.words, long=long)
         for stage in self._stages:
             block = stage.process(block)
         assert block.clipped is not None
@@ -70,7 +79,8 @@ class Model:
             np.logical_or.reduce(block.clipped, axis=1, keepdims=True) if spec.lanes > 1 else block.clipped
         )
         samples = np.stack(block.values, axis=-1) if block.values[1:] else block.values[0][..., None]
-        return samples, np.roll(block.last, spec.out_samples_per_beat - 1, axis=0), clipped
+        last = np.roll(block.last, spec.out_samples_per_beat - 1, axis=0)
+        return [samples, last, clipped, *([] if block.locked is None else [block.locked])]
 
 
 class CheckedModel(Model):

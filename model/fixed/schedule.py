@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..common.errors import SplineError
 from ..design import Design
 from ..filters.positions import TRIM_BITS, Codes, Instants, Phase
 from ..spec.inputs import InputBeats, Inputs
@@ -20,10 +21,19 @@ class Due(NamedTuple):
     words: Codes
 
 
+def require_formula(design: Design) -> None:
+    if design.loop:
+        raise SplineError(
+            f"the times of core = {design.spec.core} come from its loop, so it has no ideal to compare with.\n"
+            "Use its model, and measure that with tones or symbols."
+        )
+
+
 class Schedule:
     """Passes the numbers of the input frames through the stages that change the rate."""
 
     def __init__(self, design: Design) -> None:
+        require_formula(design)
         self._stages = [model for model in stage_models(design.stages) if model.retimes]
         self._frames = self._spare_words = 0
         self._beats = InputBeats(design.spec)

@@ -1,8 +1,10 @@
 """The model of each type of stage."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 from ..stages.gearing import Retiming
+from ..stages.parent import Parent
 from ..stages.stage import Stage
 from .block import StageModel
 from .clamp import ClampModel
@@ -18,6 +20,7 @@ from .network import NetworkModel
 from .padding import PaddingModel
 from .phase_select import PhaseSelectModel
 from .powers import PowersModel
+from .rate_loop import RateLoopModel
 from .requantiser import RequantiserModel
 from .resampling import ResamplingModel
 from .segment_select import SegmentSelectModel
@@ -26,12 +29,13 @@ from .shift_adder import ShiftAdderModel
 from .skid_buffer import SkidBufferModel
 from .splitter import SplitterModel
 from .sums import SumsModel
+from .symbol_loop import SymbolLoopModel
 from .whole_beats import WholeBeats
 from .window import WindowModel
 from .zero_stuffer import ZeroStufferModel
 
 #: By the name of the stage's class.
-_MODELS: dict[str, type[StageModel]] = {
+_MODELS: dict[str, Callable[..., StageModel]] = {
     model.__name__.removesuffix("Model"): model
     for model in (
         ClampModel,
@@ -47,6 +51,7 @@ _MODELS: dict[str, type[StageModel]] = {
         PaddingModel,
         PhaseSelectModel,
         PowersModel,
+        RateLoopModel,
         RequantiserModel,
         ResamplingModel,
         SegmentSelectModel,
@@ -55,6 +60,7 @@ _MODELS: dict[str, type[StageModel]] = {
         SkidBufferModel,
         SplitterModel,
         SumsModel,
+        SymbolLoopModel,
         WindowModel,
         ZeroStufferModel,
     )
@@ -65,7 +71,8 @@ def stage_models(stages: Iterable[Stage], *, checked: bool = False) -> list[Stag
     """A model of each stage, as it is after a reset."""
     models: list[StageModel] = []
     for stage in stages:
-        models.append(_MODELS[type(stage).__name__](stage, checked=checked))
+        inner = [partial(stage_models, stage.inner, checked=checked)] if isinstance(stage, Parent) else []
+        models.append(_MODELS[type(stage).__name__](stage, *inner, checked=checked))
         if isinstance(stage, Retiming) and stage.samples > 1:
             models.append(WholeBeats(stage))
     return models

@@ -10,7 +10,7 @@ from ..design import Design
 from ..filters.chain import Downsample, ExactStage, Filter, Transposed, Upsample, output_kernel
 from ..filters.transfer import Floats, Taps, Transfer
 from ..fixed.core import squeezed
-from ..fixed.schedule import Schedule
+from ..fixed.schedule import Schedule, require_formula
 from ..spec.inputs import InputBeats, checked_inputs
 from .chain import IdealChain
 
@@ -26,6 +26,7 @@ class Ideal:
     """
 
     def __init__(self, design: Design) -> None:
+        require_formula(design)
         self.design = design
         spec = design.spec
         chain = spec.kind.chain

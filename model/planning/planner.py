@@ -7,6 +7,7 @@ from functools import lru_cache
 from ..common.errors import SplineError
 from ..design import PROMISED_BIAS, Design
 from ..filters.designers.costs import DSP_BLOCK
+from ..filters.loops import RateTracking
 from ..spec.keys import check_stored
 from ..spec.spec import Spec
 from ..stages.cost import Cost
@@ -14,6 +15,8 @@ from .blocks import Block, PlannedFilter
 from .budget import budget_of
 from .layout import lay_out
 from .pace import Pace, paces
+from .rate_loop import rate_loop
+from .symbol_loop import symbol_loop
 from .target import NO_GUARD, BiasGuard
 from .trial import measured_bias
 
@@ -28,6 +31,12 @@ def plan(spec: Spec) -> Design:
 
     Raises `SplineError` if no core can meet the spec.
     """
+    if tracking := spec.kind.tracking:
+        inner = plan(spec.kind.inner)
+        around = (
+            rate_loop(tracking, inner) if isinstance(tracking, RateTracking) else symbol_loop(tracking, inner)
+        )
+        return Design(spec, inner.outputs[:1], around)
     check_stored(spec, "lag")
     pace = chosen_pace(spec)
     blocks, measured = arithmetic(pace)

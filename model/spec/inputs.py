@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -92,6 +93,24 @@ def checked_inputs(
         )
     shape = len(samples), spec.slots
     return Inputs(samples, _spread("control", user, shape), _spread("last", tlast, shape), words)
+
+
+def checked_clocks(control: Any, frames: int, after: int) -> tuple[Codes, Codes]:
+    """The clocks on which the input and the output beats of an ASRC move."""
+    if not isinstance(control, tuple | list) or len(control) != 2 or any(np.ndim(c) != 1 for c in control):
+        raise SplineError(
+            "an ASRC learns its ratio from the clocks on which beats move.\n"
+            "Give control = (input_clocks, output_clocks), two lists of rising whole numbers."
+        )
+    inputs, outputs = (_codes("a clock", each, -(1 << 62), 1 << 62) for each in control)
+    if len(inputs) != frames:
+        raise SplineError(f"there are {len(inputs)} input clocks for {frames} frames.\nGive one for each.")
+    if any((each[1:] <= each[:-1]).any() or (each[:1] <= after).any() for each in (inputs, outputs)):
+        raise SplineError(
+            "the clocks of the beats do not rise.\n"
+            "Each side moves one beat a clock at most, and each call must cover later clocks than the last."
+        )
+    return inputs, outputs
 
 
 def _words(tuning: Tuning, control: ArrayLike | None, frames: int) -> Codes:

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from pydantic.fields import FieldInfo
 from ..filters.chain import Chain
 from ..filters.designers.job import Response
 from ..filters.kernels.kernel import Kernel
+from ..filters.loops import Tracking
 from ..filters.positions import Offset, Tuning
 from ..filters.transfer import Floats
 from .keys import OPTIONAL_KEYS, KeySet, SpecKeys
@@ -35,6 +36,9 @@ class CoreKind(ABC):
     changes_rate: ClassVar[bool] = False
     #: Whether it is stated by `rate_in` and `rate_out`. `run` then takes the first from the file.
     has_rates: ClassVar[bool] = False
+    #: Whether a loop sets the times of its outputs, and whether that follows the clocks of the beats.
+    closes_loop: ClassVar[bool] = False
+    paced: ClassVar[bool] = False
 
     def __init__(self, spec: SpecKeys, given: Iterable[str] = ()) -> None:
         self.spec = spec
@@ -43,6 +47,9 @@ class CoreKind(ABC):
         #: For filters that are designed to a specification: what was asked for, and what they achieve.
         self.promised: Response | None = None
         self.achieved: Response | None = None
+        #: For a closed loop: what it tracks, and the Spec of the core that it steers.
+        self.tracking: Tracking | None = None
+        self.inner: Any = None
         #: Each value that was changed to fit the hardware, as a sentence.
         self.notes: list[str] = []
         #: The kernel of its spline. A filter is a kernel of degree 0 that states its poles.

@@ -60,6 +60,7 @@ def ports(spec: Spec) -> dict[str, Port]:
         "m_axis_tvalid": Port("out", 1, "a beat is offered"),
         "m_axis_tready": Port("in", 1, "the receiver takes the beat"),
         "clipped": Port("out", 1, "high from the first clamped output until reset"),
+        "locked": Port("out", int(spec.kind.closes_loop), "high while the loop is locked"),
     }
     return {name: port for name, port in table.items() if port.width}
 

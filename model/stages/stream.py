@@ -41,6 +41,8 @@ class Stream:
     time_bits: int = 0
     #: Whether a bit beside the values says that one of them was clamped.
     flags_clipping: bool = False
+    #: Whether one says that a loop is locked.
+    flags_lock: bool = False
     #: Whether the sender can hold a beat until it is taken. A pipeline cannot.
     can_wait: bool = True
 
@@ -79,6 +81,9 @@ class Stream:
 
     def carrying(self, *formats: Format, names: tuple[str, ...] = ("x",)) -> "Stream":
         return replace(self, formats=formats, names=names)
+
+    def without_time(self) -> "Stream":
+        return replace(self, time_bits=0)
 
     def delayed(self, places: int) -> "Stream":
         return replace(self, origin=self.origin + places)
