@@ -30,6 +30,15 @@ def recorded(spec: Spec) -> dict[str, Port]:
     return {**table, "direct": Port("out", 1, "an output changed between two rising edges")}
 
 
+def arguments(table: dict[str, Port]) -> list[str]:
+    """Those of the `$fwrite` that records these columns."""
+    return [
+        f"{name}[{min(low + _WIDEST_ARGUMENT, port.width) - 1}:{low}]"
+        for name, port in table.items()
+        for low in reversed(range(0, port.width, _WIDEST_ARGUMENT))
+    ]
+
+
 def harness(spec: Spec) -> str:
     """The text of the top module."""
     table = ports(spec)
@@ -43,11 +52,7 @@ def harness(spec: Spec) -> str:
     tuning = spec.kind.tuning.port if spec.kind.tuning else "unused"
     if not spec.kind.tuning:
         declarations += ["reg unused_tdata = 0, unused_tvalid = 0;", "wire unused_tready = 0;"]
-    columns = [
-        f"{name}[{min(low + _WIDEST_ARGUMENT, port.width) - 1}:{low}]"
-        for name, port in recorded(spec).items()
-        for low in reversed(range(0, port.width, _WIDEST_ARGUMENT))
-    ]
+    columns = arguments(recorded(spec))
     outputs = {name: port.width for name, port in table.items() if port.direction == "out"}
     controls = range(controls_per_beat(spec))
     user = [f"beat[DATA+{8 * USER_BYTES * at}+:{control_bits(spec) or 1}]" for at in reversed(controls)]

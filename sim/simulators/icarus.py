@@ -46,5 +46,6 @@ def build(job: Job) -> list[str]:
         command += ["-s", "splinehdl$waves", "waves.v"]
     if error := call(command, job.folder):
         raise CheckFailed(f"Icarus cannot compile the Verilog: {error}")
-    run = [vvp, "-n", "-m", str(config.lib_name_path("vpi", "icarus")), str(job.folder / "simulation.vvp")]
+    cocotb = [] if job.alone else ["-m", str(config.lib_name_path("vpi", "icarus"))]
+    run = [vvp, "-n", *cocotb, str(job.folder / "simulation.vvp")]
     return [*run, f"+waves={job.folder / WAVES}" if job.waves else "-none"]

@@ -1,33 +1,21 @@
 """The Python side of the harness: queues of beats go in, and traces come out."""
 
-import json
-import os
-import re
-import select
-import shutil
-import subprocess
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import IO, Any
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...gateware import verilog
 from ...model.common.files import PathLike
 from ...model.design import Design
 from ...model.spec.ports import controls_per_beat, padded
 from ...model.spec.spec import Spec
 from ..failure import Fault
 from . import harness
-from .process import Sources, launch, paths_of, stage, workspace
+from .link import Link, linked
+from .process import Sources
 from .timing import hang_clocks, quiet_clocks
-from .tools import LOG, Job, first_error
 from .trace import Trace, digits
-
-#: Seconds for which a simulator may record no clock at all.
-FROZEN = 120.0
 
 Traffic = NDArray[np.uint8]
 
@@ -38,15 +26,8 @@ _LONGEST_BLOCK = 1 << 15
 class Player:
     """A running simulation of one core. Open it with `playing`."""
 
-    def __init__(
-        self,
-        design: Design,
-        folder: Path,
-        process: subprocess.Popen[bytes],
-        pipes: tuple[IO[bytes], IO[bytes]],
-    ) -> None:
-        self._spec, self._folder, self._process = design.spec, folder, process
-        self._requests, self._replies = pipes
+    def __init__(self, design: Design, link: Link) -> None:
+        self._spec, self._link, self._folder = design.spec, link, link.folder
         self._table = harness.recorded(design.spec)
         self._patience, self._hang = quiet_clocks(design), hang_clocks(design)
         #: The most clocks of one block.
@@ -112,7 +93,7 @@ class Player:
             "trims": len(trims),
             "patience": self._patience,
         }
-        reply = self._ask({**counts, "drain": int(drain), "axi": int(axi)})
+        reply = self._link.ask({**counts, "drain": int(drain), "axi": int(axi)}, self.clocks)
         trace = Trace.parse((self._folder / "trace.txt").read_bytes(), self._table, self.clocks)
         self.clocks += len(trace)
         self._quiet = reply["quiet"] == self._patience
@@ -122,27 +103,6 @@ class Player:
         if axi:
             _compare_sink(reply["received"], trace)
         return trace
-
-    def _ask(self, settings: dict[str, int]) -> dict[str, Any]:
-        with suppress(BrokenPipeError):
-            self._requests.write(json.dumps(settings).encode() + b"\n")
-        trace, seen = self._folder / "trace.txt", None
-        while not select.select([self._replies], [], [], FROZEN / 2)[0]:
-            state = trace.exists() and (trace.stat().st_size, trace.stat().st_mtime_ns)
-            if state == seen:
-                self._process.kill()
-                raise Fault(
-                    f"simulated time stands still after clock {self.clocks}: "
-                    "the Verilog has a loop without a register."
-                )
-            seen = state
-        line = self._replies.readline()
-        if not line:
-            cause = first_error(
-                (self._folder / LOG).read_text(errors="replace").rpartition("Running tests")[2]
-            )
-            raise Fault(f"the simulator stopped after clock {self.clocks}: {cause}")
-        return json.loads(line)
 
 
 def port_words(spec: Spec, words: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -167,55 +127,7 @@ def playing(
     defines: Mapping[str, str | int] | None = None,
     waves: PathLike | None = None,
 ) -> Iterator[Player]:
-    """Builds and starts a simulation of `sources`, or of freshly emitted Verilog if there are none."""
-    sources = paths_of(source)
-    with ExitStack() as stack:
-        folder = stack.enter_context(workspace(sources, waves))
-        names = stage(sources, folder)
-        if not names:
-            names = [f"core_{design.name}.v"]
-            (folder / names[0]).write_text(verilog(design), encoding="utf-8")
-        (folder / harness.FILE).write_text(harness.harness(design.spec))
-        includes = [source.absolute().parent for source in sources]
-        files = [*names, harness.FILE]
-        job = Job(folder, harness.TOP, files, includes, defines or {}, waves is not None, ours=True)
-        (their_requests, requests), (replies, their_replies) = os.pipe(), os.pipe()
-        pipes = (
-            stack.enter_context(os.fdopen(requests, "wb", 0)),
-            stack.enter_context(os.fdopen(replies, "rb")),
-        )
-        settings = {
-            "SPLINEHDL_PIPES": f"{their_requests} {their_replies}",
-            "COCOTB_REWRITE_ASSERTION_FILES": "",
-        }
-        theirs = their_requests, their_replies
-        try:
-            process = stack.enter_context(
-                launch(simulator, job, _server(folder), search=[folder], environment=settings, pipes=theirs)
-            )
-        finally:
-            for descriptor in theirs:
-                os.close(descriptor)
-        _check_ports(folder)
-        try:
-            yield Player(design, folder, process, pipes)
-        finally:
-            if waves is not None:  # the end of the requests ends the test, and that completes the file
-                pipes[0].close()
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(FROZEN)
-
-
-def _server(folder: Path) -> str:
-    """Copies the cocotb test out of this package, whose import would add a second to each start."""
-    (folder / "splinehdl_server").mkdir()
-    for name in ("server.py", "drivers.py"):
-        shutil.copyfile(Path(__file__).with_name(name), folder / "splinehdl_server" / name)
-    return "splinehdl_server.server"
-
-
-def _check_ports(folder: Path) -> None:
-    """Both simulators only warn of a port that is missing or has another width."""
-    pattern = rf"^(?:%Warning-(?:WIDTH|PIN)\w*: {harness.FILE}:[\d:]+|{harness.FILE}:\d+: warning:) (.*)"
-    if found := re.search(pattern, (folder / LOG).read_text(errors="replace"), re.MULTILINE):
-        raise Fault(f"the module's ports are not those of the spec: {found[1]}")
+    """Builds and starts a simulation of `source`, or of freshly emitted Verilog if there is none."""
+    top = harness.harness(design.spec)
+    with linked(design, simulator, top, source=source, defines=defines, waves=waves) as link:
+        yield Player(design, link)

@@ -26,6 +26,8 @@ class Job:
     waves: bool = False
     #: Whether the top is our harness. It runs in `folder`, prints to the log, and marks what is public.
     ours: bool = False
+    #: Whether that harness runs without cocotb, as fast as it can. Under Verilator its one port is `clk`.
+    alone: bool = False
 
     def __post_init__(self) -> None:
         for name, value in self.defines.items():

@@ -43,6 +43,10 @@ class Trace:
     def __contains__(self, name: str) -> bool:
         return name in self.columns
 
+    def clocks(self, rows: NDArray[np.intp]) -> NDArray[np.int64]:
+        """The clocks of some rows. A trace with the column `clock` leaves out rows that repeat the last."""
+        return self.unsigned("clock", rows) if "clock" in self else self.start + rows
+
     def part(self, first: int, end: int) -> "Trace":
         """The rows from `first` up to `end`."""
         return Trace(self.start + first, {name: rows[first:end] for name, rows in self.columns.items()})

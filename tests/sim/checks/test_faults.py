@@ -7,7 +7,7 @@ import pytest
 from splinehdl.gateware import verilog
 from splinehdl.model import Spec, SplineError, plan
 from splinehdl.sim import CheckFailed, Fault, verify
-from splinehdl.sim.simulators import player
+from splinehdl.sim.simulators import link
 
 SPEC = Spec(name="faulty", kernel="keys", width=12, channels=2, layout="interleaved")
 FAULTS = {
@@ -83,7 +83,7 @@ def test_a_mismatch_reports_the_first_bad_sample_its_inputs_and_the_seed(run, de
 
 
 def test_a_loop_without_a_register_is_stopped(run, monkeypatch):
-    monkeypatch.setattr(player, "FROZEN", 4)
+    monkeypatch.setattr(link, "FROZEN", 4)
     with pytest.raises(Fault, match="time stands still"):
         run("loops")
 
