@@ -22,6 +22,7 @@ from ..model.design import Design
 from ..model.manifest import manifest
 from . import registered_blocks, targets, timing, tools
 from .catalog import Board, board_named, device_of, part_of, platform_of, sites_to_drive
+from .core import refuse_paced
 from .devices import Device
 from .image import Image, baud_divisor
 from .prediction import predict
@@ -118,6 +119,7 @@ def build_bitstream(
     A pin that has moved between revisions of the board is driven only if `revision` is given.
     Raises `SplineError` if the image does not fit, and `CheckFailed` if it is too slow for the board's clock.
     """
+    refuse_paced(design.spec)
     board = board_named(board)
     platform, device, top = platform_of(board), device_of(board), top_name(design)
     sites_to_drive(board, revision)  # a wrong revision is refused before any work

@@ -6,9 +6,19 @@ from amaranth import Cat, ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from ..model.common.errors import SplineError
 from ..model.spec.ports import ports
 from ..model.spec.spec import Spec
 from .protocol import input_fields, output_fields, trim_bits, word_bits
+
+
+def refuse_paced(spec: Spec) -> None:
+    """An image cannot hold a core whose sides must keep their pace."""
+    if spec.kind.paced:
+        raise SplineError(
+            f"a board's UART cannot move beats at their rates, and this {spec.core} needs that.\n"
+            "Put the core in a top of your own, and use synth for its size and its clock."
+        )
 
 
 def word_streams(spec: Spec) -> wiring.Signature:

@@ -16,6 +16,7 @@ from ..model.fixed.schedule import Schedule
 from ..model.spec.inputs import InputBeats, Inputs, checked_inputs
 from ..model.spec.ports import unpack
 from . import protocol
+from .core import refuse_paced
 from .link import Link
 from .protocol import LEVEL_BITS, QUEUE_DEPTH, Tag
 
@@ -36,13 +37,15 @@ class BoardEngine:
     def __init__(self, design: Design, port: str | os.PathLike[str], *, timeout: float = 3.0) -> None:
         if not 0 < timeout <= 3600:
             raise SplineError(f"timeout = {timeout} is out of range.\nGive seconds, above 0 and up to 3600.")
+        refuse_paced(design.spec)
         self.design = design
         self._port, self._timeout = os.fspath(port), timeout
         self._link: Link | None = None
         self._inputs, self._outputs = protocol.input_fields(design.spec), protocol.output_fields(design.spec)
 
     def __enter__(self) -> Self:
-        self._model, self._schedule = Model(self.design), Schedule(self.design)
+        self._model = Model(self.design)
+        self._schedule = Schedule(self.design) if self.design.spec.kind.tuning else None
         self._whole_beats = InputBeats(self.design.spec)
         self._unsent: dict[Tag, deque[int]] = {Tag.INPUT: deque(), Tag.TRIM: deque()}
         self._levels = {Tag.INPUT: 0, Tag.TRIM: 0}
@@ -104,7 +107,7 @@ class BoardEngine:
         """Adds words to those that are unsent. Frames wait for the rest of their beat."""
         spec = self.design.spec
         self._unsent[Tag.INPUT] += protocol.join(self._inputs, input_columns(spec, self._whole_beats(inputs)))
-        if tuning := spec.kind.tuning:
+        if self._schedule and (tuning := spec.kind.tuning):
             words = self._schedule.advance(inputs).words[
                 :: 1 if tuning.per_input else spec.out_samples_per_beat
             ]

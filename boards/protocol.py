@@ -61,7 +61,7 @@ def input_fields(spec: Spec) -> dict[str, int]:
 
 def output_fields(spec: Spec) -> dict[str, int]:
     """The ports that make up an output word, the lowest first, with their widths."""
-    return _fields(spec, "m_axis_tdata", "m_axis_tlast", "clipped", "m_axis_tid")
+    return _fields(spec, "m_axis_tdata", "m_axis_tlast", "clipped", "m_axis_tid", "locked")
 
 
 def trim_bits(spec: Spec) -> int:

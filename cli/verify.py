@@ -79,7 +79,8 @@ def command(
     """Simulate a core's Verilog under cocotb, against the model.
 
     Given a manifest, it checks the Verilog file beside it. Given a spec, it checks freshly generated Verilog.
-    A core with a passband is also held to its ripple and rejection, with tones.
+    A core with a passband is also held to its ripple and rejection, with tones, and a closed loop to when
+    it locks.
 
     \b
       splinehdl verify build/spline_interpolator.json
@@ -185,8 +186,10 @@ def _facts(
     yield "program", result.program
     yield result.simulator, f"{result.clocks} clocks, {result.resets} resets, seed {result.seed}"
     for output in design.outputs:
-        worst = result.worst_error[output.name]
-        yield output.name, f"at most {worst:.3f} LSBs from the ideal; the bound is {output.max_error:.3f}"
+        if (worst := result.worst_error.get(output.name)) is not None:
+            yield output.name, f"at most {worst:.3f} LSBs from the ideal; the bound is {output.max_error:.3f}"
+    for title, sentences in (("loop", result.behaviour), ("not reached", result.not_reached)):
+        yield from (("" if at else title, sentence) for at, sentence in enumerate(sentences))
     for report in result.response:
         yield from (("" if at else "tones", line) for at, line in enumerate(promise_lines(report, "Verilog")))
     yield "passed", f"{result.outputs} output beats equal the model, bit for bit"

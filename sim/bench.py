@@ -17,6 +17,7 @@ from ..model.fixed.schedule import Schedule
 from ..model.spec.inputs import InputBeats, checked_inputs
 from ..model.spec.ports import control_bits, controls_per_beat, pack, ports, unpack
 from .checks.checker import Checker
+from .checks.loop_checker import LoopChecker
 from .failure import Fault
 from .simulators.drivers import Sink, Source
 from .simulators.player import port_words
@@ -43,7 +44,8 @@ class Scoreboard:
                     f"{core._path} has no port {name} of {port.width} bit(s).\n"
                     "Give the instance of the core, and the design that it was generated from."
                 )
-        self._checker, self._lines, self._clocks = Checker(design, idle_unknown=True), [], 0
+        self._checker = (LoopChecker if design.loop else Checker)(design, idle_unknown=True)
+        self._lines, self._clocks = [], 0
         cocotb.start_soon(self._watch(core))
 
     def check(self) -> int:
@@ -94,8 +96,13 @@ class Bench:
     ) -> None:
         if not (0 <= idle <= 0.9 and 0 <= backpressure <= 0.9):
             raise SplineError(f"idle = {idle} and backpressure = {backpressure}.\nGive shares from 0 to 0.9.")
-        self._dut, self._design, self._schedule = dut, design, Schedule(design)
-        self._beats = InputBeats(design.spec)
+        if design.spec.kind.paced:
+            raise SplineError(
+                f"a Bench moves beats as fast as it can, and this {design.spec.core} needs them at their rates.\n"
+                "Drive the streams yourself, and put a Scoreboard on the core."
+            )
+        self._dut, self._design = dut, design
+        self._restart()
         self.scoreboard = Scoreboard(dut if core is None else core, design)
         self._source, self._sink = Source(dut, "s_axis", dut.clk), Sink(dut, "m_axis", dut.clk)
         tuning = design.spec.kind.tuning
@@ -118,7 +125,11 @@ class Bench:
         self._dut.rst.value = 0
         self._sink.clear()
         self._sink.assert_reset(False)
-        self._schedule, self._beats = Schedule(self._design), InputBeats(self._design.spec)
+        self._restart()
+
+    def _restart(self) -> None:
+        spec = self._design.spec
+        self._schedule, self._beats = Schedule(self._design) if spec.kind.tuning else None, InputBeats(spec)
 
     async def process(
         self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None
@@ -132,7 +143,7 @@ class Bench:
             [sum(code << at * control_bits(spec) for at, code in enumerate(beat)) for beat in controls],
             inputs.last.ravel()[::size].astype(int).tolist(),
         )
-        if self._trims and (tuning := spec.kind.tuning):
+        if self._trims and self._schedule and (tuning := spec.kind.tuning):
             self._trims.offer(
                 (port_words(spec, self._schedule.advance(inputs).words) % 2**tuning.bits).tolist()
             )

@@ -1,7 +1,8 @@
 """Passes signals through the emitted Verilog, with the interface of the model."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
-from itertools import repeat
+from itertools import chain, repeat
 from typing import Self
 
 import numpy as np
@@ -15,14 +16,16 @@ from ..model.fixed.core import Beats, squeezed
 from ..model.fixed.schedule import Schedule
 from ..model.spec.inputs import InputBeats, checked_inputs
 from ..model.spec.ports import padded
+from .checks.pace import check_none_waits
 from .simulators import harness
+from .simulators.paced_player import PacedPlayer, pacing
 from .simulators.player import Player, playing, port_words
 from .simulators.process import require
 from .simulators.trace import Trace
 
 
 class Simulation:
-    """The Verilog of a core, running under cocotb for as long as the `with` block lasts.
+    """The Verilog of a core, running for as long as the `with` block lasts.
 
     `waves` names a VCD file to write.
     """
@@ -38,14 +41,18 @@ class Simulation:
         self.design = design
         self._simulator, self._waves = simulator, waves
         self._stack = ExitStack()
-        self._player: Player | None = None
+        self._player: Player | PacedPlayer | None = None
 
     def __enter__(self) -> Self:
+        spec = self.design.spec
         with ExitStack() as stack:
-            player = stack.enter_context(playing(self.design, self._simulator, waves=self._waves))
+            start = pacing if spec.kind.paced else playing
+            player = stack.enter_context(start(self.design, self._simulator, waves=self._waves))
             player.reset()
             self._player, self._stack = player, stack.pop_all()
-        self._schedule, self._beats = Schedule(self.design), InputBeats(self.design.spec)
+        self._schedule, self._beats = Schedule(self.design) if spec.kind.tuning else None, InputBeats(spec)
+        #: The simulation's number of a clock, less the caller's.
+        self._origin: int | None = None
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -53,35 +60,70 @@ class Simulation:
         self._stack.close()
 
     def stream(self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None) -> Beats:
-        """As `Model.stream`, except that `clipped` is the port: it rises with a beat, and stays high."""
+        """As `Model.stream`, except that `clipped` is the port: it rises with a beat, and stays high.
+
+        Where beats come on given clocks, it raises `Fault` if the core refuses or misses one.
+        """
         spec, player = self.design.spec, self._player
         if player is None:
             raise SplineError(
                 "the simulation is not running.\nUse it as in: with Simulation(design) as core."
             )
-        parts, free = [], np.full(player.block, harness.OFFER | harness.TAKE | harness.TRIM, np.uint8)
-        for inputs in map(self._beats, checked_inputs(spec, x, control, last).blocks(spec)):
-            player.queue(inputs.samples.reshape(-1, spec.lanes), inputs.control.ravel(), inputs.last.ravel())
-            words = port_words(spec, self._schedule.advance(inputs).words)
-            player.trims = np.concatenate([player.trims, words])
-            parts += [self._outputs(trace) for trace in player.run(repeat(free), drain=True)]
-        samples, tlast, clipped = (np.concatenate(column) for column in zip(*parts, strict=True))
-        frames = len(tlast) // spec.slots
+        if isinstance(player, PacedPlayer):
+            traces = self._paced(player, x, control, last)
+        else:
+            traces = self._at_full_rate(player, x, control, last)
+        none = Trace.parse(b"", harness.recorded(spec), 0)
+        parts = map(self._outputs, chain([none], traces))
+        samples, *flags = (np.concatenate(column) for column in zip(*parts, strict=True))
+        frames = len(flags[0]) // spec.slots
         return Beats(
             samples.reshape(frames, spec.channels, len(spec.outputs)),
-            tlast.reshape(frames, spec.slots),
-            clipped.reshape(frames, spec.slots),
+            *(flag.reshape(frames, spec.slots) for flag in flags),
         )
 
     def process(self, x: ArrayLike, control: ArrayLike | None = None) -> Codes:
         """The samples of `stream`, without the axis of a single channel or a single output."""
         return squeezed(self.stream(x, control).samples)
 
+    def _at_full_rate(
+        self, player: Player, x: ArrayLike, control: ArrayLike | None, last: ArrayLike | None
+    ) -> Iterator[Trace]:
+        spec, free = (
+            self.design.spec,
+            np.full(player.block, harness.OFFER | harness.TAKE | harness.TRIM, np.uint8),
+        )
+        for inputs in map(self._beats, checked_inputs(spec, x, control, last).blocks(spec)):
+            player.queue(inputs.samples.reshape(-1, spec.lanes), inputs.control.ravel(), inputs.last.ravel())
+            if self._schedule:
+                words = port_words(spec, self._schedule.advance(inputs).words)
+                player.trims = np.concatenate([player.trims, words])
+            yield from player.run(repeat(free), drain=True)
+
+    def _paced(
+        self, player: PacedPlayer, x: ArrayLike, control: ArrayLike | None, last: ArrayLike | None
+    ) -> Iterator[Trace]:
+        inputs = checked_inputs(self.design.spec, x, control, last)
+        offers, takes = CLOCKS
+        if not len(offers) + len(takes):
+            return
+        first = int(np.concatenate([offers[:1], takes[:1]]).min())
+        self._origin = origin = player.clocks - first if self._origin is None else self._origin
+        if first + origin < player.clocks:
+            raise SplineError(
+                f"a beat is on clock {first}, and the call before reached clock {player.clocks - 1 - origin}.\n"
+                "Give each call later clocks than the one before."
+            )
+        for trace in player.run(inputs.samples, inputs.last.ravel(), offers + origin, takes + origin):
+            check_none_waits(trace, origin)
+            yield trace
+
     def _outputs(self, trace: Trace) -> tuple[np.ndarray, ...]:
         rows, size = trace.beats("m_axis"), self.design.spec.out_samples_per_beat
         samples = trace.fields("m_axis_tdata", rows, padded(self.design.spec.out_width))
         tlast = trace.high("m_axis_tlast")[rows, None] & (np.arange(size) == size - 1)
-        return samples, tlast.ravel(), trace.high("clipped")[rows].repeat(size)
+        flags = (trace.high(name)[rows].repeat(size) for name in ("clipped", "locked") if name in trace)
+        return samples, tlast.ravel(), *flags
 
 
 def simulate(

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from ...model.common.errors import SplineError
 from ...model.design import Design
 from ...model.filters.positions import Codes, Tuning
 from ...model.fixed.core import Model
@@ -15,6 +16,7 @@ from ...model.manifest import generator
 from ...model.planning.worst_case import worst_cases
 from ...model.spec.inputs import checked_inputs
 from ...model.spec.ports import control_bits, pack, ports
+from ...model.stages.symbol_loop import SymbolLoop
 from .durations import beat_clocks, frames_within, longest_silence
 from .templates import render
 from .vectors import input_columns, output_columns
@@ -29,9 +31,16 @@ _CLOCKS = 1 << 16
 def bench_files(design: Design) -> dict[str, tuple[str, str]]:
     """The name and the text of each file, by role."""
     spec, random = design.spec, Random(1)  # unlike NumPy's, this generator is the same in every version
+    if spec.kind.paced:
+        raise SplineError(
+            f"the plain bench moves beats as fast as it can, and this {spec.core} needs them at their rates.\n"
+            "Leave out --bench, and check the Verilog with splinehdl verify."
+        )
     tuning, sources = spec.kind.tuning, {"inputs": "s_axis"}
     draw = partial(_words, tuning, Random(2)) if tuning else None
     x = _samples(design, random, mean_step(design, draw) if draw else float(spec.step))
+    if isinstance(design.loop, SymbolLoop):
+        x = np.concatenate([_symbols(design, random, design.loop.lock_symbols), x])
     codes = len(x) * spec.slots
     # Half of the codes are small, as a long delay would reach back before the start.
     near = min(control_bits(spec), spec.mu_bits + 4)
@@ -75,16 +84,26 @@ def bench_files(design: Design) -> dict[str, tuple[str, str]]:
 
 
 def _samples(design: Design, random: Random, step: float) -> Codes:
-    """Quiet noise, full-scale noise, the input with the highest output, and silence to get them out."""
+    """Quiet noise, full-scale noise, the input with the highest output if it is known, and then silence."""
     spec = design.spec
     size = spec.samples_per_beat
     frames = frames_within(design, _CLOCKS, min(ceil(_SAMPLES * step / spec.channels), _MOST))
     frames = max(frames, _FEWEST * size) // 2
     quiet, loud = (_noise(random, bits, frames * spec.channels) for bits in (spec.width - 2, spec.width))
-    peak = np.repeat(worst_cases(design)[0].samples[:frames], spec.channels)
+    peak = quiet[:0] if design.loop else np.repeat(worst_cases(design)[0].samples[:frames], spec.channels)
     tail = lag_at(design, step) + max(ceil(spec.start), 0) + 1 + ceil((spec.out_samples_per_beat - 1) * step)
     x = np.concatenate([quiet, loud, peak]).reshape(-1, spec.channels)
     return np.pad(x, ((0, tail + -(len(x) + tail) % size), (0, 0)))
+
+
+def _symbols(design: Design, random: Random, count: int) -> Codes:
+    """QPSK at the spec's level, for a loop to lock on. Each symbol fades into the next."""
+    spec = design.spec
+    points = 2 * _noise(random, 1, 2 * count + 4).reshape(-1, 2) + 1
+    whole, part = np.divmod(np.arange(min(ceil(count * spec.step), _CLOCKS)) / float(spec.step) + 0.3, 1)
+    before, fade = whole.astype(np.int64), (part * part * (3 - 2 * part))[:, None]
+    height = min(round(10 ** (spec.level / 20) * 1.15 * 2 ** (spec.width - 1)), 2 ** (spec.width - 1) - 1)
+    return np.rint(height * (points[before] * (1 - fade) + points[before + 1] * fade)).astype(np.int64)
 
 
 def _words(tuning: Tuning, random: Random, count: int) -> Codes:

@@ -20,11 +20,12 @@ def input_columns(spec: Spec, inputs: Inputs) -> dict[str, list[int]]:
 
 
 def output_columns(spec: Spec, beats: Beats, clipped_before: bool = False) -> dict[str, list[int]]:
-    """The same for m_axis and for `clipped`, which stays high once it is set."""
+    """The same for m_axis, for `locked`, and for `clipped`, which stays high once it is set."""
     size = spec.out_samples_per_beat
     clipped = beats.clipped.reshape(-1, size).any(axis=1)
     return {
         "clipped": np.logical_or.accumulate(clipped | clipped_before).tolist(),
+        **({} if beats.locked is None else {"locked": beats.locked.ravel().tolist()}),
         "m_axis_tid": list(range(spec.slots)) * (len(beats.samples) // size),
         "m_axis_tlast": np.logical_or.reduce(beats.last.reshape(-1, size), axis=1).tolist(),
         "m_axis_tdata": pack(

@@ -33,3 +33,14 @@ def check_never_refused(trace: Trace) -> None:
     if refused.any():
         clock = trace.start + int(refused.argmax())
         raise Fault(f"s_axis_tready is low at clock {clock}, for a source at its nominal pace.", clock=clock)
+
+
+def check_none_waits(trace: Trace, origin: int = 0) -> None:
+    """For two sides that cannot wait. The message counts clocks from `origin`."""
+    for ours, theirs, verb in (
+        ("s_axis_tready", "s_axis_tvalid", "refused"),
+        ("m_axis_tvalid", "m_axis_tready", "missed"),
+    ):
+        if len(rows := np.flatnonzero(trace.high(theirs) & ~trace.high(ours))):
+            clock = int(trace.clocks(rows)[0]) - origin
+            raise Fault(f"a beat is {verb}: {ours} is low at clock {clock}.", clock=clock)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ...model.design import Design
 from ...model.filters.positions import Codes
 from ...model.planning.worst_case import worst_cases
+from ..checks.lock import Lock
 from ..simulators import harness
 from ..simulators.timing import backlog_clocks, frame_clocks, quiet_clocks
 from .patterns import Patterns
@@ -72,6 +73,8 @@ class Scene:
     gap: Fraction | None = None
     #: What follows the last beat: the next scene, a wait for all outputs, or a reset with beats under way.
     then: Literal["go on", "drain", "reset"] = "go on"
+    #: What a closed loop's `locked` must do meanwhile.
+    lock: Lock | None = None
 
 
 def usual_length(design: Design, clocks: int) -> int:

@@ -10,7 +10,7 @@ from scipy.io import wavfile
 from splinehdl import sim
 from splinehdl.gateware import verilog
 from splinehdl.model import Model
-from splinehdl.sim.simulators import player
+from splinehdl.sim.simulators import link
 
 LINEAR = "--order", 2, "--shift", 0
 RESAMPLER = "--core", "resampler", "--rate-out", 48000
@@ -112,7 +112,7 @@ def test_the_verilog_writes_the_models_file(run, needs, tmp_path, simulator, arg
 
 def test_wrong_verilog_fails_and_writes_nothing(run, needs, tmp_path, monkeypatch):
     needs("iverilog")
-    monkeypatch.setattr(player, "verilog", lambda design: verilog(design).replace(" + ", " - "))
+    monkeypatch.setattr(link, "verilog", lambda design: verilog(design).replace(" + ", " - "))
     outcome = run(*LINEAR, "--mu", 0.5, "--engine", "rtl", "--simulator", "icarus", "--json")
     assert outcome.status == 1
     assert not json.loads(outcome.out)["passed"]
