@@ -16,7 +16,7 @@ def refuse_paced(spec: Spec) -> None:
     """An image cannot hold a core whose sides must keep their pace."""
     if spec.kind.paced:
         raise SplineError(
-            f"a board's UART cannot move beats at their rates, and this {spec.core} needs that.\n"
+            f"a board's UART moves beats when it can, and this {spec.core} needs a steady pace.\n"
             "Put the core in a top of your own, and use synth for its size and its clock."
         )
 

@@ -98,7 +98,7 @@ class Bench:
             raise SplineError(f"idle = {idle} and backpressure = {backpressure}.\nGive shares from 0 to 0.9.")
         if design.spec.kind.paced:
             raise SplineError(
-                f"a Bench moves beats as fast as it can, and this {design.spec.core} needs them at their rates.\n"
+                f"a Bench moves beats as fast as it can, and this {design.spec.core} needs a steady pace.\n"
                 "Drive the streams yourself, and put a Scoreboard on the core."
             )
         self._dut, self._design = dut, design

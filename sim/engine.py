@@ -14,7 +14,7 @@ from ..model.design import Design
 from ..model.filters.positions import Codes
 from ..model.fixed.core import Beats, squeezed
 from ..model.fixed.schedule import Schedule
-from ..model.spec.inputs import InputBeats, checked_inputs
+from ..model.spec.inputs import InputBeats, checked_clocks, checked_inputs
 from ..model.spec.ports import padded
 from .checks.pace import check_none_waits
 from .simulators import harness
@@ -103,17 +103,12 @@ class Simulation:
     def _paced(
         self, player: PacedPlayer, x: ArrayLike, control: ArrayLike | None, last: ArrayLike | None
     ) -> Iterator[Trace]:
-        inputs = checked_inputs(self.design.spec, x, control, last)
-        offers, takes = CLOCKS
-        if not len(offers) + len(takes):
+        inputs = checked_inputs(self.design.spec, x, None, last)
+        played = -(1 << 63) if self._origin is None else player.clocks - 1 - self._origin
+        offers, takes = checked_clocks(control, len(inputs.samples), played)
+        if not len(firsts := np.append(offers[:1], takes[:1])):
             return
-        first = int(np.concatenate([offers[:1], takes[:1]]).min())
-        self._origin = origin = player.clocks - first if self._origin is None else self._origin
-        if first + origin < player.clocks:
-            raise SplineError(
-                f"a beat is on clock {first}, and the call before reached clock {player.clocks - 1 - origin}.\n"
-                "Give each call later clocks than the one before."
-            )
+        self._origin = origin = player.clocks - int(firsts.min()) if self._origin is None else self._origin
         for trace in player.run(inputs.samples, inputs.last.ravel(), offers + origin, takes + origin):
             check_none_waits(trace, origin)
             yield trace
@@ -130,6 +125,6 @@ def simulate(
     design: Design, x: ArrayLike, control: ArrayLike | None = None, simulator: str = "verilator"
 ) -> Codes:
     """What `Model(design).process(x, control)` gives, from the Verilog."""
-    checked_inputs(design.spec, x, control)
+    checked_inputs(design.spec, x, None if design.spec.kind.paced else control)
     with Simulation(design, simulator) as simulation:
         return simulation.process(x, control)

@@ -33,7 +33,7 @@ def bench_files(design: Design) -> dict[str, tuple[str, str]]:
     spec, random = design.spec, Random(1)  # unlike NumPy's, this generator is the same in every version
     if spec.kind.paced:
         raise SplineError(
-            f"the plain bench moves beats as fast as it can, and this {spec.core} needs them at their rates.\n"
+            f"the plain bench moves beats as fast as it can, and this {spec.core} needs a steady pace.\n"
             "Leave out --bench, and check the Verilog with splinehdl verify."
         )
     tuning, sources = spec.kind.tuning, {"inputs": "s_axis"}

@@ -9,7 +9,6 @@ import numpy as np
 
 from ...model.design import Design
 from ...model.filters.positions import Codes
-from ...model.stages.rate_loop import RateLoop
 from ..checks.lock import Lock
 from .budget import Budget
 from .patterns import Patterns
@@ -116,7 +115,6 @@ def recording(chunks: Iterable[Codes], design: Design) -> Iterator[PacedScene]:
 
 def _locking(design: Design) -> int:
     """The output frames within which the loop must lock, from the start of an upset."""
-    assert isinstance(design.loop, RateLoop)
     return design.loop.lock_frames + _NOTICE
 
 
@@ -131,7 +129,7 @@ def _periods(design: Design) -> tuple[float, float]:
 
 
 class _Sides:
-    """The clocks of a source and a sink from a reset on. They start at random phases, if there is an `rng`."""
+    """The clocks of a source and a sink from a reset on. With an `rng` they start at random phases."""
 
     def __init__(self, design: Design, rng: np.random.Generator | None) -> None:
         self._periods, self._rng = np.array(_periods(design)), rng or np.random.default_rng(0)

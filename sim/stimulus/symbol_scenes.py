@@ -9,7 +9,6 @@ import numpy as np
 
 from ...model.design import Design
 from ...model.filters.positions import Codes
-from ...model.stages.symbol_loop import SymbolLoop
 from ...signals.symbols import psk
 from ..checks.lock import Lock
 from .budget import Budget
@@ -102,7 +101,6 @@ def recording(chunks: Iterable[Codes], design: Design) -> Iterator[Scene]:
 
 def _locking(design: Design) -> int:
     """The symbols within which `locked` must follow the input."""
-    assert isinstance(design.loop, SymbolLoop)
     return design.loop.lock_symbols
 
 

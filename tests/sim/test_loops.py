@@ -54,7 +54,9 @@ def test_a_simulation_of_symbols_equals_the_model():
     assert_equal(parts, Model(design).stream(x, None, last))
 
 
-@pytest.mark.parametrize("keys", [ASRC, SYNC, {**SYNC, "detector": "derivative"}], ids=["asrc", "gardner", "slope"])
+@pytest.mark.parametrize(
+    "keys", [ASRC, SYNC, {**SYNC, "detector": "derivative"}], ids=["asrc", "gardner", "slope"]
+)
 def test_verify_reaches_every_claim_and_plays_a_signal(keys):
     design = planned(**keys)
     result = verify(design, signal=noise(design.spec, 300))
@@ -133,5 +135,5 @@ def test_the_plain_bench_sees_symbol_sync_lock(tmp_path, needs):
 @pytest.mark.parametrize("command", [("generate", "--bench"), ("board", "icebreaker")], ids=" ".join)
 def test_what_cannot_keep_a_pace_refuses_the_asrc_and_writes_nothing(command, cli, tmp_path):
     flags = [f"--{key.replace('_', '-')}={value}" for key, value in ASRC.items()]
-    cli(*command, *flags, "-o", "out").refused("at their rates")
+    cli(*command, *flags, "-o", "out").refused("a steady pace")
     assert not (tmp_path / "out").exists()
