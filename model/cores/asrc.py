@@ -49,8 +49,8 @@ class Asrc(LoopKind):
             )
         if not _FEWEST_CLOCKS * faster <= spec.clock <= _MOST_CLOCKS * slower:
             raise SplineError(
-                f"clock = {shown(spec.clock)} is out of range for an ASRC at these rates.\nGive it in Hz, from "
-                f"{shown(_FEWEST_CLOCKS * faster)} to {shown(_MOST_CLOCKS * slower)}. Faster is cleaner."
+                f"clock = {shown(spec.clock)} is out of range for an ASRC at these rates.\nGive it in Hz, "
+                f"from {shown(_FEWEST_CLOCKS * faster)} to {shown(_MOST_CLOCKS * slower)}. Faster is cleaner."
             )
         lower = min(spec.rate_in, spec.rate_out * (1 - tolerance))
         if spec.passband >= lower / 2:

@@ -12,6 +12,10 @@ from .closed_loop import LoopKeys, LoopKind
 
 #: With fewer codes rms, the input's own rounding would steer the loop.
 _LEAST_RMS = 8
+#: Near two samples a symbol μ stands still, so the error of the spline's slope does not average out. This
+#: cubic balances that error between the samples against the jump of its slope at them.
+_CLOSE = Fraction(21, 10)
+_TRUE_SLOPE = {"kernel": "moms", "moms_weights": (0, Fraction(1, 57))}
 
 
 class SymbolSyncKeys(LoopKeys):
@@ -77,7 +81,9 @@ class SymbolSync(LoopKind):
 
     def inner_keys(self) -> dict[str, Any]:
         outputs = ("value", "derivative") if self.spec.detector == "derivative" else ("value",)
-        return {"channels": 2, "shift": 0, "outputs": outputs}
+        keys = {"channels": 2, "shift": 0, "outputs": outputs}
+        needs_slope = outputs[1:] and self.step < _CLOSE and not self.given & {"kernel", "order"}
+        return keys | (_TRUE_SLOPE if needs_slope else {})
 
     @property
     def step(self) -> Fraction:

@@ -24,7 +24,7 @@ class Due(NamedTuple):
 def require_formula(design: Design) -> None:
     if design.loop:
         raise SplineError(
-            f"the times of core = {design.spec.core} come from its loop, so it has no ideal to compare with.\n"
+            f"the times of core = {design.spec.core} come from its loop, so it has no ideal.\n"
             "Use its model, and measure that with tones or symbols."
         )
 

@@ -1,4 +1,4 @@
-"""The model of a symbol timing loop. It goes from symbol to symbol, where the hardware counts every sample."""
+"""The model of a symbol timing loop. It goes from symbol to symbol, where the hardware counts samples."""
 
 from collections import deque
 from collections.abc import Callable
@@ -65,7 +65,7 @@ class _Lock:
 
 
 class SymbolLoopModel(StageModel[SymbolLoop]):
-    """The branches do not depend on the loop, and Horner's rule takes all the times within its delay at once."""
+    """The branches do not depend on the loop. Horner's rule takes all the times within its delay at once."""
 
     def __init__(self, stage: SymbolLoop, inner: Callable[[], list[StageModel]], *, checked: bool) -> None:
         self._inner = inner

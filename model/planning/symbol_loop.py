@@ -1,7 +1,7 @@
 """Chooses the integers of a symbol timing loop.
 
-With an error in symbols, the period changes by Kp of it and by the sum of Ki of it. Ki is near Kp²/4, which is
-critical damping. The noise bandwidth is then (Kp + Ki/Kp)/4.
+With an error in symbols, the period changes by Kp of it and by the sum of Ki of it. Ki is near Kp²/4,
+which is critical damping. The noise bandwidth is then (Kp + Ki/Kp)/4.
 """
 
 from math import atan, ceil, floor, log2, pi
@@ -81,7 +81,7 @@ def _check(tracking: SymbolTiming, gain: float, smoothing: int, delay: int) -> N
     if gain * symbols > _MOST_DELAY:
         raise SplineError(
             f"loop_bandwidth = {tracking.bandwidth:g} is too wide for a loop whose delay is {symbols:.0f} "
-            f"symbols.\nUse {_rounded_down(_MOST_DELAY / symbols / 3.7):g} or less, or more samples_per_symbol."
+            f"symbols.\nUse {_rounded_down(_MOST_DELAY / symbols / 3.7):g} or less."
         )
 
     def lag(tolerance: float) -> float:

@@ -115,8 +115,8 @@ class RateLoop(Parent):
             ("lock time", f"{self.figures()['lock_time']:.3g} s, or {self.lock_frames} output frames"),
             (
                 "range",
-                f"±{float(self.tracking.tolerance) * 1e6:g} ppm; from ±{self.reach / self.step * 1e6:.0f} ppm "
-                "on it does not lock",
+                f"±{float(self.tracking.tolerance) * 1e6:g} ppm; "
+                f"from ±{self.reach / self.step * 1e6:.0f} ppm on it does not lock",
             ),
             (
                 "loop bandwidth",
@@ -137,7 +137,8 @@ class RateLoop(Parent):
             "frame is due. Each rate must be within the range of its nominal value, as counted in clocks.",
             "Until `locked` rises, the samples are 0.",
             "The core goes silent and locks again if a beat comes under 0.5 or over 1.5 nominal periods "
-            f"after the last, if the phase is off by {limit:g} input samples, or if the ratio leaves the range.",
+            f"after the last, if the phase is off by {limit:g} input samples, or if the ratio leaves "
+            "the range.",
             "If the sink stops, `locked` falls, and the one beat that is on offer keeps its samples.",
         ]
 
