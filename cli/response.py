@@ -5,12 +5,16 @@ from pathlib import Path
 import click
 import numpy as np
 
+from ..explore.loops.measure import measure_lock
+from ..explore.loops.plot import plot_lock
 from ..explore.pictures import picture_suffix
 from ..explore.response import MeasuredResponse, measure_response
 from ..explore.response_plot import plot_response
 from ..gateware.files.response import noise_sentence
 from ..model.common.files import protect_inputs
+from ..model.design import Design
 from ..signals.tone_plan import LANDMARKS
+from .lock import lock_lines
 from .options import SpecCommand, SpecSource, json_option, spec_options
 from .promises import promise_lines, table
 from .terminal import note, print_json, progress
@@ -36,7 +40,8 @@ _COLUMNS = (
 @click.option(
     "--setting",
     metavar="X",
-    help="For a ratio set at run time: the lower rate, or a trim in input samples. Default: several.",
+    help="For a ratio set at run time: the lower rate, or a trim in input samples. Default: several. "
+    "For a closed loop: the input's offset in ppm. Default: a twentieth of tolerance.",
 )
 @json_option
 @spec_options
@@ -44,6 +49,7 @@ def command(source: SpecSource, picture: Path | None, setting: str | None, as_js
     """Measure gain, aliases, images and THD+N with tones through the model.
 
     A core with a passband is held to its ripple and rejection: the exit status is 1 if it misses them.
+    A closed loop shows its lock, with THD+N or MER against time, and must lock and stay locked.
 
     \b
       splinehdl response build/spline_resampler.json -o response.png
@@ -53,6 +59,8 @@ def command(source: SpecSource, picture: Path | None, setting: str | None, as_js
         picture_suffix(picture)
         protect_inputs([picture], source.files)
     design = source.design()
+    if design.spec.kind.closes_loop:
+        return _lock(design, picture, setting, as_json)
     with progress() as report:
         results = measure_response(design, setting, progress=report)
     if picture:
@@ -76,6 +84,27 @@ def command(source: SpecSource, picture: Path | None, setting: str | None, as_js
     for tones, promise in broken:
         click.echo(f"FAILED: {promise.sentence}.\n        At {tones.title}.", err=True)
     return int(bool(broken))
+
+
+def _lock(design: Design, picture: Path | None, setting: str | None, as_json: bool) -> int:
+    with progress() as report:
+        lock = measure_lock(design, setting, progress=report)
+    if picture:
+        plot_lock(lock, picture)
+    notes, tolerance = [], float(design.spec.tolerance)
+    if abs(lock.offset_ppm) > tolerance:
+        notes.append(
+            f"{lock.offset_ppm:g} ppm is beyond tolerance = {tolerance:g}, so the loop need not lock."
+        )
+        note(notes[0])
+    if as_json:
+        extras = {"notes": notes, "plot": picture and str(picture)}
+        print_json({"passed": lock.passed, "name": design.name, "settings": [lock.to_dict()], **extras})
+    else:
+        click.echo("\n".join(lock_lines(lock)))
+    if not lock.passed:
+        click.echo(f"FAILED: the loop does not hold its lock at {lock.offset_ppm:g} ppm.", err=True)
+    return int(not lock.passed)
 
 
 def _landmarks(result: MeasuredResponse) -> list[str]:

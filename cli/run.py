@@ -42,6 +42,9 @@ _FILE = {"required": True, "type": click.Path(path_type=Path), "metavar": "FILE"
     "min_rate_in that of the file's rate.",
 )
 @click.option("--set-rate", metavar="HZ|FILE", help="In place of --ratio: the lower rate itself.")
+@click.option(
+    "--offset-ppm", metavar="X", help="asrc: how much faster than nominal the input comes. Default 0."
+)
 @click.option("--raw", is_flag=True, help="Write the stream as on the port: the lag left in, no tail.")
 @click.option("--columns", metavar="A,B,...", help="The input's channels, by name or by number from 1.")
 @click.option("--rate", metavar="HZ", help="The input's sample rate, if the file has none or a wrong one.")
@@ -71,6 +74,7 @@ def command(source: SpecSource, as_json: bool, **options: Any) -> None:
       splinehdl run -i in.wav -o out.wav --mu 0.5
       splinehdl run -i in.wav -o out.wav --core resampler --rate-out 48000 --engine rtl
       splinehdl run -i in.wav -o out.wav --core resampler --rate-out 48000 --passband 20000
+      splinehdl run asrc.toml -i in.wav -o out.wav --offset-ppm 120
       splinehdl run down.toml -i in.sigmf-meta -o out.sigmf-meta --set-rate 2.5e6
       splinehdl run -i scope.csv -o late.csv --columns CH1 --full-scale 5 --core delay --delay 2.25
     """
@@ -90,13 +94,17 @@ def command(source: SpecSource, as_json: bool, **options: Any) -> None:
 
 
 def _facts(result: RunResult) -> Iterator[tuple[str, object]]:
-    yield "core", f"{result.name}, lag {result.lag} {'left in' if result.raw else 'taken out'}"
+    lag = "delay" if result.lock else f"lag {result.lag}"
+    yield "core", f"{result.name}, {lag} {'left in' if result.raw else 'taken out'}"
     yield from result.control.items()
     yield "input", _file(result.input)
     yield "output", _file(result.output)
     if any(scale.gain != 1 for scale in result.scales):
         yield "scale", ", ".join(f"{scale.name} × {scale.gain:.12g}" for scale in result.scales)
     yield "clipped", f"{result.input.clipped} in, {result.output.clipped} out"
+    if lock := result.lock:
+        held = f"from sample {lock.first}, for {lock.frames} of {result.output.frames}"
+        yield "locked", "never" if lock.first is None else held
     if result.program:
         yield "program", result.program
     if result.engine in HARDWARE:

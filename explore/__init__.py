@@ -6,6 +6,10 @@ from .fitting.driver import fit
 from .fitting.result import Choice, Fit
 from .kernel_description import describe_kernel
 from .kernel_plots import plot_kernel
+from .loops.measure import measure_lock
+from .loops.plot import plot_lock
+from .loops.rate_lock import RateLock
+from .loops.symbol_lock import SymbolLock
 from .response import MeasuredResponse, measure_response
 from .response_plot import plot_response
 from .running.pipeline import run
@@ -19,12 +23,16 @@ __all__ = [
     "MeasuredResponse",
     "NetlistVerification",
     "Proof",
+    "RateLock",
     "RunResult",
     "Sweep",
+    "SymbolLock",
     "describe_kernel",
     "fit",
+    "measure_lock",
     "measure_response",
     "plot_kernel",
+    "plot_lock",
     "plot_response",
     "prove",
     "run",

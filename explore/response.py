@@ -52,6 +52,11 @@ def measure_response(
     there is a result for the stated ratio, then for one inside the range and for its ends.
     """
     design = plan(core) if isinstance(core, Spec) else core
+    if design.spec.kind.closes_loop:
+        raise SplineError(
+            f"core = {design.spec.core} is a closed loop, whose response depends on its lock.\n"
+            "Use measure_lock."
+        )
     settings = Setting.usual(design.spec) if setting is None else [Setting.at(design.spec, setting)]
     meters, results = [ToneMeter(design, each) for each in settings], []
     if (longest := max(meter.samples for meter in meters)) > _LONGEST_TONE:

@@ -15,7 +15,7 @@ from ...model.filters.kernels.file import save_kernel
 from ...model.planning.planner import plan
 from ...model.spec.spec import Spec
 from ..sweeping.bench import LEVEL, MOST_SAMPLES, Bench, ToneBench, make_bench, number
-from ..sweeping.driver import AGAINST_THE_IDEAL, given_keys, kernel_files
+from ..sweeping.driver import AGAINST_THE_IDEAL, given_keys, kernel_files, refuse_loop
 from ..sweeping.measure import ToneMeasurement
 from ..sweeping.workers import Workers, check_workers, start_workers
 from .goal import Goal, sample_spec
@@ -57,6 +57,7 @@ def fit(
     """
     check_workers(jobs, None)
     fixed = given_keys(spec or {})
+    refuse_loop("fit", fixed.get("core"))
     noise = _noise(fixed, band, level)
     bench = ToneBench(**vars(noise), tone_samples=noise.samples)
     goal = _goal(fixed, bench, snr, max_multipliers, max_lag)

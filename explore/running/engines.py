@@ -19,6 +19,10 @@ from ...model.ideal.core import Ideal
 ENGINES = ("model", "rtl", "ideal", "board")
 #: Real or simulated, these are slow, and are compared with the model.
 HARDWARE = ("rtl", "board")
+_NO_LOOPS = {
+    "ideal": "a closed loop chooses its own times, so it has no ideal",
+    "board": "the serial link carries neither locked nor the clocks of the beats",
+}
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class Batch:
     samples: NDArray[Any]
     #: For each frame, its beats that were clamped.
     clipped: NDArray[np.int64]
+    #: For each frame of a closed loop, its `locked`.
+    locked: NDArray[np.bool_] | None = None
 
 
 class Engine(Protocol):
@@ -67,6 +73,14 @@ class EngineChoice:
     def activity(self) -> str:
         """What the progress bar says."""
         return f"running the {self.name} engine"
+
+    def check(self, design: Design) -> None:
+        """Refuses a core that this engine cannot run."""
+        if design.spec.kind.closes_loop and self.name in _NO_LOOPS:
+            raise SplineError(
+                f"the engine {self.name} cannot run core = {design.spec.core}: {_NO_LOOPS[self.name]}.\n"
+                "Give --engine model or --engine rtl."
+            )
 
     def identify(self) -> tuple[str | None, tuple[str, ...]]:
         """The simulator that will run, if any, and notes on those that were passed over."""
@@ -107,7 +121,8 @@ class _Exact:
 
     def stream(self, x: Codes, control: Codes | None) -> Batch:
         beats = self._model.stream(x, control)
-        return Batch(beats.samples, beats.clipped.sum(axis=1))
+        locked = None if beats.locked is None else beats.locked[:, 0].astype(bool)
+        return Batch(beats.samples, beats.clipped.sum(axis=1), locked)
 
     def flush(self) -> list[Batch]:
         return []
@@ -121,13 +136,19 @@ class _Compared(_Exact):
         self._hardware, self._frames = hardware, 0
 
     def stream(self, x: Codes, control: Codes | None) -> Batch:
-        expected, samples = super().stream(x, control), self._hardware.stream(x, control).samples
+        expected, beats = super().stream(x, control), self._hardware.stream(x, control)
+        samples = beats.samples
         if not np.array_equal(samples, expected.samples):
             raise CheckFailed(
                 f"{self._difference(samples, expected.samples)}.\nsplinehdl verify -i FILE tells more."
             )
+        if expected.locked is not None and (differs := beats.locked[:, 0] != expected.locked).any():
+            raise CheckFailed(
+                f"frame {self._frames + differs.argmax()} on the port: locked is not as in the model.\n"
+                "splinehdl verify tells more."
+            )
         self._frames += len(samples)
-        return Batch(samples, expected.clipped)
+        return Batch(samples, expected.clipped, expected.locked)
 
     def _difference(self, samples: Codes, expected: Codes) -> str:
         start = self._frames

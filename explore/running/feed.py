@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from fractions import Fraction
 from math import ceil
+from typing import Any
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from ...model.spec.inputs import checked_inputs
 from ...signals.files.reader import CHUNK, Signal
 from .control import Control
 
-#: The arguments of one call of an engine's `stream`.
-Call = tuple[Codes, Codes | None]
+#: The arguments of one call of an engine's `stream`: samples, and control codes or the beats' clocks.
+Call = tuple[Codes, Any]
 
 _ONE = 1 << TRIM_BITS
 #: A trim that is held to the end may shorten the step by at most this factor.

@@ -28,6 +28,7 @@ from ..sweeping.grid import check_names
 from .control import Setting, open_control
 from .engines import HARDWARE, Batch, Engine, EngineChoice
 from .feed import Call, Feed
+from .loop_feed import LoopFeed, loop_feed
 from .result import FileFacts, RunResult, Scale
 
 _LARGE_FILE = 4 << 20
@@ -46,6 +47,7 @@ def run(
     trim: Setting | None = None,
     ratio: Setting | None = None,
     set_rate: Setting | None = None,
+    offset_ppm: Number | None = None,
     raw: bool = False,
     format: str | None = None,
     columns: str | Sequence[int | str] | None = None,
@@ -63,6 +65,7 @@ def run(
     `mu`, `delay` and `trim` are in samples: a number, one for each interleaved channel, or a file's path.
     `ratio` is the lower rate over the higher, for a core that takes tuning words, or else `set_rate` is the
     lower rate itself. Each is a number or a file's path.
+    `offset_ppm` is for an ASRC: how much faster than nominal the input comes. It locks on silence first.
     `format`, `columns`, `rate`, `full_scale` and `assume_even` describe the input, as for `open_signal`.
     The output may replace no input, and none of the files in `keep`.
     """
@@ -81,9 +84,11 @@ def run(
         assume_even=assume_even,
     )
     design = core if isinstance(core, Design) else plan(_spec(keys, signal))
+    chosen.check(design)
     settings = {"mu": mu, "delay": delay, "trim": trim, "ratio": ratio, "set_rate": set_rate}
     control = open_control(design, settings, signal)
-    feed = Feed(design, signal, control, raw=raw)
+    loop = loop_feed(design, signal, offset_ppm, raw=raw)
+    feed = loop or Feed(design, signal, control, raw=raw)
     writer = prepare_output(output, _content(design, signal, feed, rounded=engine != "ideal"))
     protect_inputs(writer.files, [*signal.files, *(control.files if control else ()), *keep])
     if engine in HARDWARE:
@@ -93,9 +98,14 @@ def run(
     program, passed_over = chosen.identify()
     count = _OutputCount()
     with writer.open() as write, chosen.start(design, progress) as started:
-        calls = _watched(design, feed, writer.time_map) if writer.time_map else feed
+        calls = (
+            _watched(design, feed, writer.time_map) if writer.time_map and isinstance(feed, Feed) else feed
+        )
         for batch in _batches(started, calls, feed, chosen.activity, progress):
-            write(count.take(batch, feed.kept(count.seen, len(batch.samples))))
+            kept = feed.kept(count.seen, len(batch.samples))
+            if loop:
+                loop.watch(batch, kept, writer.time_map)
+            write(count.take(batch, kept))
 
     notes = [
         *passed_over,
@@ -103,6 +113,7 @@ def run(
         *signal.notes,
         *_rate_notes(design.spec, signal, feed.step),
         *(control.notes if control else ()),
+        *(loop.notes() if loop else ()),
         *writer.notes,
         *_clipping_notes(design, count),
     ]
@@ -117,9 +128,10 @@ def run(
             Scale(made.name, made.lsb, float(gain))
             for made, gain in zip(design.outputs, writer.gain, strict=True)
         ),
-        control={control.name: control.achieved} if control else {},
+        control={control.name: control.achieved} if control else loop.settings if loop else {},
         notes=tuple(notes),
         program=program,
+        lock=loop.lock if loop else None,
     )
 
 
@@ -156,7 +168,7 @@ def _watched(design: Design, feed: Feed, time_map: TimeMap) -> Iterator[Call]:
 
 
 def _batches(
-    engine: Engine, calls: Iterable[Call], feed: Feed, activity: str, progress: Progress
+    engine: Engine, calls: Iterable[Call], feed: Feed | LoopFeed, activity: str, progress: Progress
 ) -> Iterator[Batch]:
     for x, control in calls:
         yield engine.stream(x, control)
@@ -199,7 +211,7 @@ def _spec(keys: dict[str, Any], signal: Signal) -> Spec:
     return Spec(**defaults | keys)
 
 
-def _content(design: Design, signal: Signal, feed: Feed, *, rounded: bool) -> Content:
+def _content(design: Design, signal: Signal, feed: Feed | LoopFeed, *, rounded: bool) -> Content:
     spec = design.spec
     rate = signal.rate or _rate_in(spec, feed.step)
     return Content(

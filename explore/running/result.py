@@ -31,6 +31,17 @@ class Scale:
 
 
 @dataclass(frozen=True)
+class Lock:
+    """How a closed loop's `locked` went, in the frames that were written."""
+
+    #: The first frame with `locked` high, or None.
+    first: int | None
+    #: How many had it high, and how often it fell.
+    frames: int
+    losses: int
+
+
+@dataclass(frozen=True)
 class RunResult:
     """The outcome of `run`."""
 
@@ -41,12 +52,13 @@ class RunResult:
     input: FileFacts
     output: FileFacts
     scales: tuple[Scale, ...]
-    #: mu, delay, trim, ratio or set_rate: a file's path, or the constant as the core got it.
+    #: mu, delay, trim, ratio, set_rate or offset_ppm: a file's path, or the constant as the core got it.
     control: dict[str, str | float | list[float]]
     #: What the user should know, as sentences.
     notes: tuple[str, ...]
     #: For the engine rtl, the simulator's version and origin.
     program: str | None = None
+    lock: Lock | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values."""

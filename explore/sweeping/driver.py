@@ -12,6 +12,7 @@ from ...model.common.progress import Progress, silent
 from ...model.manifest import generator
 from ...model.spec.file import identifying_keys
 from ...model.spec.keys import names_a_file
+from ...model.spec.kind import KINDS
 from ...model.spec.spec import Spec
 from ...signals.files.formats import open_signal
 from ...signals.files.reader import Signal
@@ -54,6 +55,7 @@ def sweep(
     No input is replaced, and none of the files in `keep`.
     """
     grid, base = Grid(vary), given_keys(spec)
+    refuse_loop("sweep", base.get("core"))
     device_keys = _device_keys(synth)
     if base.get("target", "generic") == "generic" and "target" not in vary:  # a target has its own
         base = device_keys | base
@@ -108,6 +110,15 @@ def given_keys(spec: Spec | Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
 
 
+def refuse_loop(command: str, core: object) -> None:
+    """The error of a closed loop is not known sample by sample, since the loop chooses the times."""
+    if (kind := KINDS.get(str(core))) and kind.closes_loop:
+        raise SplineError(
+            f"{command} measures each output at a known time, and core = {core} chooses its own times.\n"
+            f"Measure the loop with splinehdl response, or {command} core = resampler for its filters."
+        )
+
+
 def _device_keys(synth: str | None) -> dict[str, str]:
     if synth is None:
         return {}
@@ -125,6 +136,7 @@ def _checked(base: dict[str, Any], points: list[Point], progress: Progress) -> l
     for point in points:
         progress("Checking the specs", len(specs) / len(points))
         try:
+            refuse_loop("sweep", point.keys.get("core"))
             specs.append(Spec(**base | point.keys))
         except SplineError as error:
             specs.append(refusal(error))

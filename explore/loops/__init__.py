@@ -1,0 +1,1 @@
+"""How the closed loops lock, and how clean they are then."""
