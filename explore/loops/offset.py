@@ -17,7 +17,7 @@ def checked_offset(spec: Spec, offset_ppm: Number | None, *, must_lock: bool = F
         raise SplineError(f"the offset {offset_ppm} is out of range.\nGive ppm within ±{_WIDEST}.")
     if must_lock and abs(offset) > spec.tolerance:
         raise SplineError(
-            f"an offset of {float(offset):g} ppm is beyond tolerance = {float(spec.tolerance):g}, so the loop "
-            "need not lock.\nRaise --tolerance, or give --raw to see what the port does."
+            f"an offset of {float(offset):g} ppm is beyond tolerance = {float(spec.tolerance):g}, so the "
+            "loop need not lock.\nRaise --tolerance, or give --raw to see what the port does."
         )
     return float(offset)
