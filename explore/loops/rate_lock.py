@@ -101,8 +101,8 @@ def measure_rate_lock(
         notch=notch,
         delay_time=middles + delay,
         delay_error=errors,
-        time=(starts + record / 2) / rate,
-        thd_n=np.array([[thd_n(tone, start) for start in starts] for tone in range(len(tones))]),
+        time=np.divide(starts + record / 2, rate),
+        thd_n=np.array([[thd_n(tone, start) for start in starts.tolist()] for tone in range(len(tones))]),
         spectrum_offset=offsets,
         spectrum=np.array([_near(last[:, k], rate, tone + offsets) for k, tone in enumerate(tones)]),
     )

@@ -102,7 +102,7 @@ def measure_symbol_lock(
         settled=settled,
         mer=measured.db,
         slips=measured.slips,
-        time=(np.arange(blocks) + 0.5) * _BLOCK,
+        time=np.linspace(0.5, blocks - 0.5, blocks) * _BLOCK,
         block_mer=-10 * np.log10(np.maximum(power, 1e-30)),
         acquiring=received[:lock_time][:_SHOWN],
         constellation=received[-min(symbols, _SHOWN) :],

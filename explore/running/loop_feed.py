@@ -139,7 +139,7 @@ class PacedFeed(LoopFeed):
         return slice(max(0, self._skip - start), max(0, self._skip + self.most_outputs - start))
 
     def _times(self, count: int) -> NDArray[np.float64]:
-        return self._first_time + (self._written + np.arange(count)) * float(self._step)
+        return self._first_time + np.multiply(self._written + np.arange(count), float(self._step))
 
     def _why_unlocked(self) -> str:
         return (

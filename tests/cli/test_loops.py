@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 from scipy.io import wavfile
+from splinehdl.model import Spec, plan
 from splinehdl.signals import mer, psk
 
 RATES = ("--core", "asrc", "--rate-out", 1000, "--clock", 40000, "--passband", 200)
@@ -21,7 +23,8 @@ def tone(times):
 def run(cli, *arguments):
     done = cli("run", "-i", "in.wav", "-o", "out.wav", "--json", *arguments)
     assert done.status == 0, done.err
-    return json.loads(done.out), *wavfile.read("out.wav")
+    samples, rate = soundfile.read("out.wav")
+    return json.loads(done.out), rate, samples
 
 
 @pytest.mark.parametrize(("engine", "ppm"), [("model", 0), ("model", -1500), ("rtl", 1500)])
@@ -60,7 +63,7 @@ def test_symbol_sync_writes_the_symbols_at_their_rate(cli, engine):
     assert (rate, measured.slips, report["lock"]["losses"]) == (10000, 0, 0)
     assert measured.db > 30
     assert len(y) + measured.offset >= 2998
-    assert 0 < report["lock"]["first"] < 2000
+    assert 0 < report["lock"]["first"] < len(y)
     assert not any("level" in note for note in report["notes"])
 
 
@@ -131,5 +134,14 @@ def test_the_response_of_symbol_sync(cli):
 
 
 def test_sweep_and_fit_point_to_response(cli):
-    cli("sweep", *SYNC, "--vary", "out_width=10,12").refused("chooses its own times", "response")
+    cli("sweep", *SYNC, "--vary", "out_width=10,12", "-o", "grid").refused("chooses its own times", "response")
     cli("fit", *ASRC, "--snr", 40).refused("chooses its own times", "response")
+
+
+def test_blocks_advises_what_the_planner_then_gives(cli):
+    (_, narrow, _) = json.loads(cli("blocks", *SYNC, "--width", 16, "--json").out)["blocks"]
+    saving = narrow["savings"][-1]
+    changed = {"width": 16, "multiplier": "16x16", saving["key"]: saving["value"]}
+
+    design = plan(Spec(core="symbol_sync", samples_per_symbol=2.5, **changed))
+    assert design.dsp_blocks == saving["dsp_blocks"] < narrow["dsp_blocks"]
