@@ -45,18 +45,25 @@ class SpecSource:
 class SpecCommand(click.Command):
     """A command whose help lists its own options first, and the spec keys apart."""
 
+    @property
+    def keys(self) -> list[str]:
+        """Those that it takes as flags. An option of its own wins, as the stimulus's --level of `sweep`."""
+        own = {option.name for option in self.params}
+        return [key for key in all_keys() if key not in own]
+
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
         """Each key of each kind has a flag, also for a kind that was registered after this command."""
+        keys = self.keys
         flags = [
             _flag(key, field.description, field.annotation is bool)
             for key, field in all_keys().items()
-            if field.json_schema_extra != NO_FLAG
+            if field.json_schema_extra != NO_FLAG and key in keys
         ]
         return [*super().get_params(ctx), *flags]
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, is_key in (("Options", False), ("Spec keys (flags win over the SPEC file)", True)):
-            chosen = [p for p in self.get_params(ctx) if (p.name in all_keys()) == is_key]
+            chosen = [p for p in self.get_params(ctx) if (p.name in self.keys) == is_key]
             with formatter.section(title):
                 formatter.write_dl([row for p in chosen if (row := p.get_help_record(ctx))])
 
@@ -66,7 +73,9 @@ def spec_options(function: Callable[..., Any]) -> Callable[..., Any]:
 
     @wraps(function)
     def command(spec: Path | None, **options: Any) -> Any:
-        flags = {key: value for key in all_keys() if (value := options.pop(key, None)) is not None}
+        running = click.get_current_context().command
+        assert isinstance(running, SpecCommand)
+        flags = {key: value for key in running.keys if (value := options.pop(key, None)) is not None}
         return function(source=SpecSource(spec, {**(read_keys(spec) if spec else {}), **flags}), **options)
 
     return click.argument("spec", required=False, type=click.Path(path_type=Path))(command)

@@ -48,6 +48,8 @@ def _rate_figure(lock: RateLock) -> Any:
         axes.legend(loc="upper right")
     for axes in (delay, noise):
         _shade_unlocked(axes, lock.lock_time, lock.delay_time[-1])
+    low, high = noise.get_ylim()
+    noise.set_ylim(low - 2, max(high, low + 15))
     noise.legend(loc="upper right")
     return figure
 

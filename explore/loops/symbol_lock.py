@@ -67,7 +67,7 @@ def measure_symbol_lock(
     The first sample is `phase` symbols after the centre of an eye.
     """
     spec = design.spec
-    settled = max(2000, 2 * design.loop.lock_symbols) if settled is None else settled
+    settled = max(2000, design.loop.lock_symbols) if settled is None else settled
     count = settled + symbols
     # Enough for the core's lag, and for a slow signal to bring `count` symbols.
     spare = _END + int(design.lag / spec.step + count * abs(offset_ppm) * 2e-6)

@@ -112,4 +112,5 @@ def _planned_savings(spec: Spec, blocks: int, key: str, values: Sequence[int | s
 def _whole(spec: Spec) -> tuple[Task, bool]:
     """The last part of a core as if it had the input and the bound to itself, and whether it has."""
     budget = Budget(spec)
-    return budget.last_task(Format(spec.width, 0), spec.max_error, NO_GUARD), len(budget.parts) == 1
+    is_all = len(budget.parts) == 1 and not spec.kind.closes_loop
+    return budget.last_task(Format(spec.width, 0), spec.max_error, NO_GUARD), is_all

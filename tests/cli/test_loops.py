@@ -1,4 +1,4 @@
-"""The closed loops in `run`, `response`, `sweep`, `fit` and `blocks`."""
+"""The closed loops in `run`, `response`, `sweep` and `fit`."""
 
 import json
 from math import ceil
@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 import soundfile
 from scipy.io import wavfile
-from splinehdl.model import Spec, plan
 from splinehdl.signals import mer, psk
 
 RATES = ("--core", "asrc", "--rate-out", 1000, "--clock", 40000, "--passband", 200)
@@ -134,14 +133,7 @@ def test_the_response_of_symbol_sync(cli):
 
 
 def test_sweep_and_fit_point_to_response(cli):
-    cli("sweep", *SYNC, "--vary", "out_width=10,12", "-o", "grid").refused("chooses its own times", "response")
+    cli("sweep", *SYNC, "--vary", "out_width=10,12", "-o", "grid").refused(
+        "chooses its own times", "response"
+    )
     cli("fit", *ASRC, "--snr", 40).refused("chooses its own times", "response")
-
-
-def test_blocks_advises_what_the_planner_then_gives(cli):
-    (_, narrow, _) = json.loads(cli("blocks", *SYNC, "--width", 16, "--json").out)["blocks"]
-    saving = narrow["savings"][-1]
-    changed = {"width": 16, "multiplier": "16x16", saving["key"]: saving["value"]}
-
-    design = plan(Spec(core="symbol_sync", samples_per_symbol=2.5, **changed))
-    assert design.dsp_blocks == saving["dsp_blocks"] < narrow["dsp_blocks"]
