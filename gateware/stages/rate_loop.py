@@ -8,7 +8,7 @@ from ...model.filters.positions import TRIM_BITS
 from ...model.stages import rate_loop as record
 from ..parts.arithmetic import outside
 from ..parts.rate_filter import RateFilter
-from ..parts.registers import Word, named, wire
+from ..parts.registers import Word, named, piped, wire
 from ..parts.streams import StageComponent
 from .chain import Chain
 from .fifo import Fifo
@@ -59,8 +59,8 @@ class RateLoop(StageComponent[record.RateLoop]):
         fraction = since[stage.input_timer.bits - record.ERROR_BITS :]
         phase = Cat(fraction[:-1], (whole + fraction[-1])[: len(whole)])
         error = (phase - time[TRIM_BITS - record.ERROR_BITS :])[: len(phase)].as_signed()
-        about = f"in 2^-{record.ERROR_BITS} samples: the input's phase less that time"
-        error = wire(m, Word(error, "error", about))
+        about = f"in 2^-{record.ERROR_BITS} samples: the input's phase less that time, a clock ago"
+        error = piped(m, Word(error, "error", about))
         measures = wire(m, Word(gives & primed, "measures", "the loop takes an error"))
         about = "the outputs until the chain's first result is due, less one: negative from then on"
         count = named(range(-1, stage.backlog), "count", about, init=stage.backlog - 2)

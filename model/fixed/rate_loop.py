@@ -15,18 +15,24 @@ class _Side:
     """The time since the last beat of one stream."""
 
     def __init__(self, timer: Timer) -> None:
-        self._timer, self._last = timer, None
+        self._timer, self._last, self._before = timer, None, None
         self._half = 1 << timer.bits - 1
 
     def elapsed(self, clock: int) -> int:
         return 3 * self._half if self._last is None else (clock - self._last) * self._timer.increment
+
+    def phase(self, clock: int, whole: int) -> int:
+        """In the clock before, as a register has it. `whole` is the number of the last beat."""
+        missed = self._last == clock - 1
+        since = (clock - 1 - ((self._before if missed else self._last) or 0)) * self._timer.increment
+        return (whole - missed << ERROR_BITS) + (since >> self._timer.bits - ERROR_BITS)
 
     def is_late(self, clock: int) -> bool:
         return self.elapsed(clock) >= 3 * self._half
 
     def beat(self, clock: int) -> bool:
         """Whether it came too early."""
-        early, self._last = self.elapsed(clock) < self._half, clock
+        early, self._before, self._last = self.elapsed(clock) < self._half, self._last, clock
         return early
 
 
@@ -122,7 +128,7 @@ class RateLoopModel(StageModel[RateLoop]):
         """A clock with an input, an output or both. False if the loop must start again."""
         stage, run, source, sink = self.stage, self._run, self._source, self._sink
         whole = run.inputs - stage.skipped - stage.lead - 1
-        phase = (whole << ERROR_BITS) + (source.elapsed(clock) >> stage.input_timer.bits - ERROR_BITS)
+        phase = source.phase(clock, whole)
         irregular = source.is_late(clock) or sink.is_late(clock)
         irregular |= row is not None and source.beat(clock)
         irregular |= beat is not None and sink.beat(clock)

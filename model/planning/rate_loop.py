@@ -14,6 +14,8 @@ from ..stages.stream import Format, Stream
 
 #: At the lock the loop's time constant is up to 1/16 s, within these gears. It then narrows by three more.
 _LOCK_RATE, _LOCK_GEARS, _LATER_GEARS = 16, (6, 14), 3
+#: Frames for the first gear to settle, once its trims are within their range again.
+_SETTLING = 64
 
 
 def rate_loop(tracking: RateTracking, inner: Design) -> tuple[Stage, ...]:
@@ -53,7 +55,8 @@ def rate_loop(tracking: RateTracking, inner: Design) -> tuple[Stage, ...]:
         trims=fifo("trims", trims, backlog),
         search_bits=int(log2(search_limit)) + ERROR_BITS + 1,
         locked_bits=int(log2(locked_limit)) + ERROR_BITS + 1,
-        slewing=ceil(step * Fraction(5, 8) / (Fraction(tuning.highest, one) - tracking.tolerance * step)),
+        slewing=_SETTLING
+        + ceil(step * Fraction(5, 8) / (Fraction(tuning.highest, one) - tracking.tolerance * step)),
         lock_gear=lock_gear,
         last_gear=lock_gear + _LATER_GEARS,
         reach=ceil((tracking.tolerance * step * Fraction(9, 8) + noise) * one),
