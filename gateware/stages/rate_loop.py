@@ -120,8 +120,7 @@ def _timer(m: Module, side: str, timer: record.Timer, moves: Value) -> tuple[Sig
     since = named(timer.bits + 1, f"since_{side}", about, init=3 << timer.bits - 1)
     late = wire(m, Word(since[-2:].all(), f"{side}_late", "1.5 periods have passed"))
     early = wire(m, Word(moves & ~since[-2:].any(), f"{side}_early", "a beat comes within half a period"))
-    with m.If(moves):
-        m.d.sync += since.eq(timer.increment)
-    with m.Elif(~late):
-        m.d.sync += since.eq(since + timer.increment)
+    # Loading the increment would give its ones and zeros different resets, which cuts an iCE40's carry chain.
+    with m.If(moves | ~late):
+        m.d.sync += since.eq(Mux(moves, 0, since) + timer.increment)
     return since, late, early
