@@ -48,7 +48,7 @@ def blocks(circuit: Circuit) -> dict[Node, Block]:
         if len(registers) != 2:
             raise unwritable(f"{node.stage}.{node.name} as a vendor's cell", "Register both its operands.")
         if max(each.width for each in registers) <= _CELLS[node.attributes[PRIMITIVE]].operand_bits:
-            found[node] = Block(*registers, node)
+            found[node] = Block(registers[0], registers[1], node)
     return found
 
 

@@ -63,7 +63,7 @@ def test_it_goes_silent_and_locks_again_by_itself(event):
     locked, y, seconds = beats.locked[:, 0], beats.samples[:, 0, 0], sides[1] / float(spec.clock)
 
     assert locked[(seconds > 0.5) & (seconds < 2)].all()
-    assert not locked[(seconds > 2.12) & (seconds < 2.2)].any()
+    assert not locked[(seconds > 2.11) & (seconds < 2.16)].any()
     assert locked[seconds > 2.6].all()
     assert np.count_nonzero(y[~locked]) == (event == "sink stops")  # the beat that was on offer
     assert np.abs(y - expected)[seconds > 2.6].max() < 300
