@@ -24,6 +24,10 @@ PROPERTIES = {
     "gives_output": "input always brings the next output nearer",
     "takes_input": "output always brings the next input nearer, steps of 0 apart",
     "step_in_range": "the step stays in its range for any word",
+    "always_ready": "s_axis_tready is high from the second clock after a reset on",
+    "always_valid": "m_axis_tvalid is high from the second clock after a reset on",
+    "reset_rests": "in the clock after a reset no beat moves, and locked and clipped are low",
+    "silent": "a beat that is first offered while locked is low has samples of 0",
 }
 
 
@@ -47,28 +51,34 @@ class Monitored:
 def monitored(design: Design, verilog: str) -> Monitored:
     """Its properties are those for which the templates wrote a wire."""
     signals = Signals(verilog)
-    text = _rendered("handshake", signals, _handshake(design, signals))
-    name, numbers = ("schedule", schedule) if has_schedule(design) else ("progress", progress)
-    values = numbers(design, signals)
-    text += _rendered(name, signals, values)
+    text, values = _rendered("handshake", signals, _handshake(design)), {}
+    if design.spec.kind.paced:
+        text += _rendered("paced", signals, values)
+    else:
+        text += _rendered("buffer", signals, _buffer(design, signals))
+        name, numbers = ("schedule", schedule) if has_schedule(design) else ("progress", progress)
+        values = numbers(design, signals)
+        text += _rendered(name, signals, values)
     properties = tuple(name for name in PROPERTIES if f"wire f_{name} =" in text)
     core, end, rest = verilog.rpartition("endmodule")
     return Monitored(core + text, end + rest, properties, values.get("patience"))
 
 
-def _handshake(design: Design, signals: Signals) -> dict[str, Any]:
-    spec = design.spec
-    beat = {
-        name: port.width for name, port in ports(spec).items() if re.match("m_axis_t(data|last|id)", name)
-    }
+def _handshake(design: Design) -> dict[str, Any]:
+    """`locked` goes with the beat, unless it must fall when the sink stops."""
+    held = "m_axis_t(data|last|id)" + "|locked" * (not design.spec.kind.paced)
+    beat = {name: port.width for name, port in ports(design.spec).items() if re.match(held, name)}
+    return {"beat": list(beat), "beat_bits": sum(beat.values())}
+
+
+def _buffer(design: Design, signals: Signals) -> dict[str, Any]:
     held, spare = (signals.starting(f"output_{name}_") for name in ("held", "spare"))
     return {
-        "beat": list(beat),
-        "beat_bits": sum(beat.values()),
+        "has_tid": "m_axis_tid" in ports(design.spec),
         "held": f"{{{', '.join(held)}}}",
         "spare": f"{{{', '.join(spare)}}}",
         "spare_bits": sum(map(signals.width, spare)),
-        "slots": spec.slots,
+        "slots": design.spec.slots,
         "copies": signals.enable_copies(),
     }
 

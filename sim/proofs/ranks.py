@@ -26,6 +26,7 @@ from ...model.stages.serialiser import Serialiser
 from ...model.stages.skid_buffer import SkidBuffer
 from ...model.stages.splitter import Splitter
 from ...model.stages.stage import Stage
+from ...model.stages.symbol_loop import SymbolLoop
 from ...model.stages.zero_stuffer import ZeroStuffer
 from .signals import Signals
 
@@ -262,6 +263,18 @@ def _powers(stage: Powers, its: _Registers) -> Control:
     control.to_output = [*_filling(lasts), *nco.to_wrap, ~its.digit("slot")]
     control.to_input[:0] = nco.to_valid
     return nco.added_to(_with_turns(control, stage.clocks, its, f"{its.offered} && {nco.valid.text}"))
+
+
+@_control.register
+def _symbol_loop(stage: SymbolLoop, its: _Registers) -> Control:
+    """The NCO counts down to a symbol, whatever its period, and a flag then follows that symbol out."""
+    flags = [Digit(its["nco_symbol"]), *its.pipeline("nco_gives_symbol")]
+    first = its.starts_at("nco_until", stage.first - (1 << stage.bits))
+    return Control(
+        to_output=[*_filling(flags), its.digit("nco_until", signed=True)],
+        restarted=[*first, *(f"!{flag.text}" for flag in flags)],
+        offers=f"{its.offered} && {flags[-1].text}",
+    )
 
 
 def _gearbox(stage: Retiming, its: _Registers) -> Control:

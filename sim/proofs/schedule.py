@@ -17,7 +17,8 @@ def has_schedule(design: Design) -> bool:
     """Whether the time formula says with which input each output leaves, and the reference can follow it."""
     tuning = design.spec.kind.tuning
     return (
-        design.spec.kind.chain.has_exact_lag
+        not design.loop
+        and design.spec.kind.chain.has_exact_lag
         and not design.queues
         and len(_rate_changers(design)) <= 1
         and sum(isinstance(stage, SkidBuffer | Fifo) for stage in design.stages) == 1

@@ -15,6 +15,7 @@ from splinehdl.boards.protocol import fingerprint
 from splinehdl.model import Model, Spec, SplineError, load_spec, manifest, plan
 from splinehdl.model.common.errors import CheckFailed
 from splinehdl.model.spec.ports import control_bits
+from small_loops import SYNC
 from tuned_cores import TUNED, wild_words
 
 from .simulated_board import HERE, Simulator, compile_runtime
@@ -32,6 +33,7 @@ OTHER_CORES = {
     "decimator": {"core": "decimator", "factor": 3, "width": 9, "order": 2},
     "filter": {"core": "filter", "response": "analog", "poles": [-0.5], "width": 9, "order": 2},
     "folded": {"core": "decimator", "factor": 3, "width": 9, "order": 2, "clocks_per_beat": 12},
+    "symbol_sync": SYNC,
     "parallel": {
         **{"core": "resampler", "rate_in": 4, "rate_out": 5, "tunable": True, "kernel": "lagrange"},
         **{"samples_per_beat": 3, "out_samples_per_beat": 2, **SMALL, "order": 2},

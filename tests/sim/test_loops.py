@@ -76,11 +76,14 @@ def test_a_short_run_says_what_it_did_not_reach(keys, cli, needs, tmp_path):
 
 
 FAULTS = {
-    "never locks": (r"assign locked = ", "assign locked = 1'b0 & ", "locked is 0|not 0 while locked is low"),
     "always locked": (r"assign locked = ", "assign locked = 1'b1 | ", "locked is"),
     "no tlast": (r"assign m_axis_tlast = ", "assign m_axis_tlast = 1'b0 & ", "m_axis_tlast is 0"),
     "one bit": (r"assign m_axis_tdata = ", "assign m_axis_tdata = 1'b1 | ", "value is|not 0 while"),
-    "never ready": (r"assign s_axis_tready = ", "assign s_axis_tready = 1'b0 & ", "hangs|cannot wait"),
+    "never ready": (
+        r"assign s_axis_tready = ",
+        "assign s_axis_tready = 1'b0 & ",
+        "no input calls for|cannot wait",
+    ),
     "never valid": (r"assign m_axis_tvalid = ", "assign m_axis_tvalid = 1'b0 & ", "never came|cannot wait"),
 }
 
@@ -92,6 +95,15 @@ def test_a_fault_at_a_port_is_found(keys, fault, needs, tmp_path):
     pattern, replacement, words = FAULTS[fault]
     with pytest.raises(Fault, match=words):
         verify(planned(**keys), "icarus", source=changed(keys, tmp_path / "bad.v", pattern, replacement))
+
+
+NEVER_LOCKS = "assign locked = ", "assign locked = 1'b0 & "
+
+
+def test_an_asrc_that_sounds_while_locked_is_low_is_found(needs, tmp_path):
+    needs("iverilog")
+    with pytest.raises(Fault, match="not 0 while locked is low"):
+        verify(planned(**ASRC), "icarus", source=changed(ASRC, tmp_path / "bad.v", *NEVER_LOCKS))
 
 
 def test_a_paced_simulation_raises_for_a_beat_that_is_refused(monkeypatch, needs):
@@ -128,7 +140,7 @@ def test_the_plain_bench_sees_symbol_sync_lock(tmp_path, needs):
         return subprocess.run(["vvp", "tb"], cwd=tmp_path, capture_output=True, text=True).stdout
 
     assert verdict().startswith("PASS")
-    changed(SYNC, files["verilog"], *FAULTS["never locks"][:2])
+    changed(SYNC, files["verilog"], *NEVER_LOCKS)
     assert verdict().startswith("FAIL: locked differs")
 
 

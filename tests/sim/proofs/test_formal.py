@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from contract import label, planned
 from converters import DESIGNED, STOPPING
+from small_loops import ASRC, SYNC
 from speeds import FOLDED, PARALLEL, SPEEDS
 from splinehdl.explore import prove
 from splinehdl.gateware import verilog
@@ -112,6 +113,34 @@ def test_each_property_of_a_chain_has_a_fault_that_breaks_it(name, tmp_path):
     keys, *fault = CHAIN_FAULTS[name]
     with pytest.raises(Fault, match="counterexample") as failure:
         prove(planned(**keys), source=changed(tmp_path / "bad.v", *fault, keys))
+    assert name in failure.value.details["failed"]
+
+
+def test_the_handshakes_of_the_closed_loops_are_proved():
+    paced = {"data_held", "valid_held", "always_ready", "always_valid", "reset_rests", "silent"}
+    assert set(prove(planned(**ASRC)).properties) == paced
+    assert set(prove(planned(**SYNC)).properties) == PROGRESS
+
+
+LOOP_FAULTS = [
+    ("data_held", ASRC, r"loop_gives && !loop_sounds", "!loop_sounds"),
+    ("valid_held", ASRC, r"loop_valid <= 1'b1", "loop_valid <= m_axis_tready || !loop_valid"),
+    ("always_ready", ASRC, r"s_axis_tready = core_awake", r"\g<0> && !loop_held_last"),
+    ("always_valid", ASRC, r"loop_valid <= 1'b1", "loop_valid <= !loop_gives"),
+    ("reset_rests", ASRC, r"core_awake <= 1'b0;", ""),
+    ("silent", ASRC, r"loop_held_locked <= 1'b1", "loop_held_locked <= 1'b0"),
+    ("data_held", SYNC, r"locked = core_locked", "locked = core_locked ^ s_axis_tlast"),
+    ("reset_clears", SYNC, r"loop_nco_symbol <= 1'b0;", ""),
+    ("gives_output", SYNC, r"(loop_nco_period) : -29'sh1000000", r"\1 : 29'sh0"),
+    ("takes_input", SYNC, r"(core_i_ready = )output_empty", r"\1!s_axis_tlast && output_empty"),
+]
+
+
+@pytest.mark.parametrize("fault", LOOP_FAULTS, ids=lambda fault: f"{fault[1]['core']} {fault[0]}")
+def test_each_property_of_a_loop_has_a_fault_that_breaks_it(fault, tmp_path):
+    name, keys, pattern, replacement = fault
+    with pytest.raises(Fault, match="counterexample") as failure:
+        prove(planned(**keys), source=changed(tmp_path / "bad.v", pattern, replacement, keys))
     assert name in failure.value.details["failed"]
 
 
