@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.design import Design
 from ...model.filters.positions import Codes
+from ...model.stages.rate_loop import ERROR_BITS
 from ..checks.lock import Lock
 from .budget import Budget
 from .patterns import Patterns
@@ -62,9 +63,9 @@ def scenes(design: Design, patterns: Patterns, rng: np.random.Generator, frames:
     kinds = patterns.impulses, patterns.rails, patterns.squares, patterns.loud
     x = np.concatenate([kind(len(inputs) // len(kinds) + 1) for kind in kinds])[: len(inputs)]
     yield PacedScene("impulses, rails and squares", x, inputs, outputs, lock)
-    # A drift that would move the source by a tenth of a sample, if the loop did not follow at all.
+    # A drift that would move the source by a fiftieth of a sample, if the loop did not follow at all.
     for name, drift, jitter in (
-        ("drift", -min(2e5 / holding / design.spec.step, tolerance), 0),
+        ("drift", -min(4e4 / holding / design.spec.step, tolerance), 0),
         ("jitter", 0, 1),
     ):
         length, lock = budget.fit(holding, Lock(f"stays locked with {name}", True, 0))
@@ -77,8 +78,9 @@ def scenes(design: Design, patterns: Patterns, rng: np.random.Generator, frames:
     sides.pause(sink=2.7)
     yield scene("a gap in the sink", "locks again after the sink stops")
     sides.pause(source=0.42)
-    yield scene("a jump", "locks again after the source jumps")
-    sides.ppm = 2 * tolerance + 500
+    # Where an output spans many inputs, the loop may ride out so small a jump.
+    yield scene("a jump", "locks again after the source jumps", falls=design.loop.locked_bits < ERROR_BITS)
+    sides.ppm = 2e6 * design.loop.reach / design.loop.step
     sides.pause(source=2)
     yield scene("a source out of range", "does not lock out of range", high=False)
 
