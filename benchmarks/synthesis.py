@@ -179,7 +179,7 @@ def chart(rows, path):
     panels = {
         "SNR at band 0.25 (dB)": [row.snr[-1] for row in cores],
         "logic cells": [row.built["logic"] for row in cores],
-        f"Fmax (MHz); ceiling {limit:.0f}, dashed": [row.built["fmax_mhz"] for row in cores],
+        f"MHz; ceiling {limit:.0f}, dashed": [row.built["fmax_mhz"] for row in cores],
     }
     figure = Figure(figsize=(10, 0.9 + 0.3 * len(cores)), layout="constrained")
     axes = figure.subplots(1, len(panels), sharey=True)
