@@ -48,7 +48,8 @@ class PacedPlayer:
         flags[offers], samples[offers] = harness.OFFER | LAST * last, x
         flags[np.searchsorted(clocks, outputs)] |= harness.TAKE
         for at in range(0, len(clocks), _BLOCK):
-            yield self._play(*(column[at : at + _BLOCK] for column in (clocks, flags, samples)))
+            part = slice(at, at + _BLOCK)
+            yield self._play(clocks[part], flags[part], samples[part])
 
     def _play(self, clocks: Codes, flags: NDArray[np.uint8], samples: Codes) -> Trace:
         size = padded(self._spec.width) // 8

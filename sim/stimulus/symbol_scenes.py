@@ -84,7 +84,7 @@ def scenes(design: Design, patterns: Patterns, rng: np.random.Generator, frames:
         yield Scene(name, symbols(count), traffic, then="drain")
     yield Scene("cocotbext-axi", symbols(count)[:256], Traffic(0.7, 0.6), axi=True, then="drain")
     for index, traffic in zip(range(_RESETS), cycle([light, *stalls]), strict=False):
-        length = int(rng.integers(count * step)) + design.lag
+        length = int(rng.integers(ceil(count * step))) + design.lag
         yield Scene(
             "resets", (patterns.overload, patterns.loud)[index % 2](length + 1), traffic, then="reset"
         )

@@ -9,13 +9,13 @@ import numpy as np
 import pytest
 import soundfile
 from scipy.signal import max_len_seq
+from small_loops import SYNC
 from splinehdl.boards import BoardEngine
 from splinehdl.boards.prediction import INPUT_SEED, prbs, predict
 from splinehdl.boards.protocol import fingerprint
 from splinehdl.model import Model, Spec, SplineError, load_spec, manifest, plan
 from splinehdl.model.common.errors import CheckFailed
 from splinehdl.model.spec.ports import control_bits
-from small_loops import SYNC
 from tuned_cores import TUNED, wild_words
 
 from .simulated_board import HERE, Simulator, compile_runtime
