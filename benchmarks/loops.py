@@ -89,7 +89,7 @@ def symbols(verilog):
     """A case is an offset in ppm and the first sample's time in symbols."""
     cases = [(ppm, n / len(SMALL)) for n, ppm in enumerate(SMALL)]
     cases = [(ppm, round(phase, 2)) for ppm, phase in cases]
-    cases += product((0, 1000, -1000), (0, 0.25, 0.5, 0.75))
+    cases += [*product((0, 1000, -1000), (0, 0.25, 0.5, 0.75)), (0, 0.14), (0, 0.34)]
     for detector, samples in product(DETECTORS, (2, 2.5, 4, 8.3)):
         design = plan(Spec(core="symbol_sync", samples_per_symbol=samples, detector=detector))
         targets = {"error from symbol 2000, dB": -35, "slips": 0, "lock, symbols": design.loop.lock_symbols}
