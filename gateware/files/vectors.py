@@ -25,7 +25,7 @@ def output_columns(spec: Spec, beats: Beats, clipped_before: bool = False) -> di
     clipped = beats.clipped.reshape(-1, size).any(axis=1)
     return {
         "clipped": np.logical_or.accumulate(clipped | clipped_before).tolist(),
-        **({} if beats.locked is None else {"locked": beats.locked.ravel().tolist()}),
+        **({} if beats.locked is None else {"locked": [int(flag) for flag in beats.locked.flat]}),
         "m_axis_tid": list(range(spec.slots)) * (len(beats.samples) // size),
         "m_axis_tlast": np.logical_or.reduce(beats.last.reshape(-1, size), axis=1).tolist(),
         "m_axis_tdata": pack(

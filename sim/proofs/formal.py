@@ -43,7 +43,7 @@ hierarchy -top {top}
 proc
 setattr -unset init w:* w:f_* %d
 cutpoint w:loop_nco_period %ci1 t:$dff %i t:$memrd* %u
-select -set control w:s_axis_tready w:m_axis_tvalid w:*_nco_* w:*_slot %u %u %u %ci*
+select -set control w:s_axis_tready w:m_axis_tvalid %u {counters} %ci*
 select -set counts w:f_to_*put w:f_restarted %u %ci*
 select -set last w:output_* w:core_* w:f_* w:loop_held_* w:loop_since_output %u %u %u %u %ci1
 cutpoint t:$dff @control @counts @last %u %u %d
@@ -53,6 +53,8 @@ prep -top {top}
 [files]
 {name}.v
 """
+#: What the handshake of a core depends on, if its sides can wait.
+_COUNTERS = "w:*_nco_* %u w:*_slot %u"
 #: The clocks of the short induction.
 _SHORT = 3
 #: A search for a counterexample ends at this multiple of the long induction, or after this time.
@@ -92,7 +94,7 @@ def prove(
     with workspace([Path(source)] if source else [], waves) as folder:
         tools.start(["yosys"], progress)
         progress(f"Proving {design.name}", None)
-        job = partial(_run, folder, path, design.name)
+        job = partial(_run, folder, path, design)
         # Only the wait for a beat needs a long induction. It is quick once the rest is known to hold.
         short = ["invariant", *(name for name in core.properties if name != "none_lost")]
         inductions = [("short", core.verilog(short), "prove", _SHORT)]
@@ -134,12 +136,13 @@ def _search_path() -> str:
     return os.pathsep.join([*map(str, folders), os.environ.get("PATH", os.defpath)])
 
 
-def _run(folder: Path, path: str, top: str, name: str, source: str, mode: str, depth: int) -> str:
+def _run(folder: Path, path: str, design: Design, name: str, source: str, mode: str, depth: int) -> str:
     """The log of a job of SymbiYosys that came to a verdict."""
     timeout = f"timeout {_SEARCH_SECONDS}" * (mode == "bmc")
+    counters = "" if design.spec.kind.paced else _COUNTERS
     (folder / f"{name}.v").write_text(source, encoding="utf-8")
     (folder / f"{name}.sby").write_text(
-        _JOB.format(top=top, name=name, mode=mode, depth=depth, timeout=timeout)
+        _JOB.format(top=design.name, counters=counters, name=name, mode=mode, depth=depth, timeout=timeout)
     )
     # With MAKEFLAGS it would ask the job server of a calling make for its turn.
     environment = {**os.environ, "PATH": path, "MAKEFLAGS": ""}

@@ -123,13 +123,12 @@ def test_the_handshakes_of_the_closed_loops_are_proved():
 
 
 LOOP_FAULTS = [
-    ("data_held", ASRC, r"loop_gives && !loop_sounds", "!loop_sounds"),
+    ("data_held", ASRC, r"m_axis_tlast = loop_held_last", r"\g<0> ^ s_axis_tlast"),
     ("valid_held", ASRC, r"loop_valid <= 1'b1", "loop_valid <= m_axis_tready || !loop_valid"),
-    ("always_ready", ASRC, r"s_axis_tready = core_awake", r"\g<0> && !loop_held_last"),
+    ("always_ready", ASRC, r"s_axis_tready = core_awake", r"\g<0> && !s_axis_tlast"),
     ("always_valid", ASRC, r"loop_valid <= 1'b1", "loop_valid <= !loop_gives"),
     ("reset_rests", ASRC, r"core_awake <= 1'b0;", ""),
-    ("silent", ASRC, r"loop_held_locked <= 1'b1", "loop_held_locked <= 1'b0"),
-    ("data_held", SYNC, r"locked = core_locked", "locked = core_locked ^ s_axis_tlast"),
+    ("silent", ASRC, r"(!loop_sounds\) begin\s+loop_held_value_lane0 <= 8'sd)0", r"\g<1>1"),
     ("reset_clears", SYNC, r"loop_nco_symbol <= 1'b0;", ""),
     ("gives_output", SYNC, r"(loop_nco_period) : -29'sh1000000", r"\1 : 29'sh0"),
     ("takes_input", SYNC, r"(core_i_ready = )output_empty", r"\1!s_axis_tlast && output_empty"),
