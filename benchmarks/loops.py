@@ -39,7 +39,16 @@ def rate_offsets(rate_in):
     slow += [(period / (round(period) + 0.5) - 1) * 1e6]
     near = [round(ppm + by, 2) for ppm in slow for by in (0.1, -0.3, 1, 2.3, -3)]
     alone = dict.fromkeys((*SMALL, 100, -437, 1000, -1000, *(ppm for ppm in near if abs(ppm) <= 1000)))
-    both = [(2.3, -2.3), (0.3, 0.3), (-20, 2.5), (50, 50.4), (1000, -1000), (-1000, 1000), (-730, -310)]
+    both = [
+        (2.3, -2.3),
+        (2.1, -2.1),
+        (0.3, 0.3),
+        (-20, 2.5),
+        (50, 50.4),
+        (1000, -1000),
+        (-1000, 1000),
+        (-730, -310),
+    ]
     return [(ppm, 0) for ppm in alone] + both
 
 

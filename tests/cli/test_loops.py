@@ -113,7 +113,8 @@ def test_the_response_of_an_asrc(cli):
     assert lock["thd_n"][0][0] is None
     # Rounding to 12 bits leaves −77 dB in this band.
     assert all(-78 < curve[-1] < -50 for curve in lock["thd_n"])
-    assert abs(lock["delay_error"][-1]) < 1 / 40000
+    # A clock for the time stamps, and one for the register of the phase error.
+    assert abs(lock["delay_error"][-1]) < 2 / 40000
     assert "<svg" in Path("lock.svg").read_text()
 
     beyond = cli("response", *ASRC, "--rate-in", 900, "--setting", 50000, "-o", "lock.svg")
