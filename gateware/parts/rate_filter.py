@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -92,8 +92,15 @@ class RateFilter(wiring.Component):
         with m.If(ends & (gear != gears) & ~count[-1] & (count[FIRST_GEAR + 4 : -1] >> gear)[0]):
             m.d.sync += gear.eq(gear + 1)
 
-        ratio, far = low_zeros(total, -finer), named(1, "far", "the integrator is beyond the range")
-        m.d.sync += far.eq(Mux(ratio[-1], ratio < -stage.reach, ratio > stage.reach))
+        ratio, far = (
+            low_zeros(total, -finer),
+            named(1, "far", "the integrator or the trim is beyond its range"),
+        )
+        m.d.sync += far.eq(_exceeds(ratio, stage.reach) | _exceeds(trim, stage.trim_reach))
         m.d.comb += [self.done.eq(ends), self.trim.eq(trim), self.out_of_range.eq(self.locked & far)]
         m.d.comb += self.locked.eq(gear >= stage.lock_gear - FIRST_GEAR)
         return m
+
+
+def _exceeds(value: Value, size: int) -> Value:
+    return Mux(value[-1], value < -size, value > size)

@@ -41,7 +41,7 @@ class _Filter:
 
     def __init__(self, stage: RateLoop) -> None:
         self._stage, self._poles, self._sum = stage, [0, 0, 0], 0
-        self._count, self._gear = -COUNT_STEP * stage.slewing, FIRST_GEAR
+        self._count, self._gear, self._trim = -COUNT_STEP * stage.slewing, FIRST_GEAR, 0
 
     @property
     def locked(self) -> bool:
@@ -49,7 +49,8 @@ class _Filter:
 
     @property
     def out_of_range(self) -> bool:
-        return self.locked and abs(self._sum >> self._stage.fraction_bits - TRIM_BITS) > self._stage.reach
+        ratio = self._sum >> self._stage.fraction_bits - TRIM_BITS
+        return self.locked and (abs(self._trim) > self._stage.trim_reach or abs(ratio) > self._stage.reach)
 
     def trim(self, error: int) -> int:
         stage, gear, poles = self._stage, self._gear, self._poles
@@ -60,7 +61,7 @@ class _Filter:
             self._sum + value >> stage.fraction_bits - TRIM_BITS,
             1 << stage.trims.i.format.width - 1,
         )
-        trim = min(max(wanted, -limit), limit - 1)
+        trim = self._trim = min(max(wanted, -limit), limit - 1)
         if trim == wanted:
             self._sum += value >> gear + 2
         self._count += COUNT_STEP

@@ -55,7 +55,7 @@ class RateLoop(Parent):
     slewing: int
     lock_gear: int
     last_gear: int
-    #: While locked, the integrator's top bits stay within ± this, in 2^−32 samples.
+    #: While locked, the integrator stays within ± this, in 2^−32 samples.
     reach: int
 
     @property
@@ -65,6 +65,11 @@ class RateLoop(Parent):
     @property
     def title(self) -> str:
         return f"rate loop of the second order, in gears 2^-{FIRST_GEAR} to 2^-{self.last_gear}"
+
+    @property
+    def trim_reach(self) -> int:
+        """The same for the whole trim. Near its limit the loop is slow, and the integrator is not yet right."""
+        return (self.reach + (1 << self.trims.i.format.width - 1)) // 2
 
     @property
     def fraction_bits(self) -> int:

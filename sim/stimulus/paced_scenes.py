@@ -126,8 +126,7 @@ def _holding(design: Design) -> int:
 
 def _periods(design: Design) -> tuple[float, float]:
     """The nominal clocks between two input beats, and between two output beats."""
-    period = design.stages[0].i.clocks_per_beat
-    return float(period), float(period * design.spec.step)
+    return float(design.loop.tracking.input_period), float(design.loop.tracking.output_period)
 
 
 class _Sides:
