@@ -5,6 +5,8 @@ to carry it, and a word of zeros does nothing.
 """
 
 from collections.abc import Callable, Sequence
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from amaranth import Module, Shape, Signal, Value
@@ -25,9 +27,12 @@ class Field(NamedTuple):
 
 
 def control_store(
-    m: Module, program: Sequence[Instruction], fields: dict[str, Field], counter: Value
+    m: Module, program: Sequence[Instruction], fields: dict[str, Field], counter: Value, multiple: int
 ) -> dict[str, Signal]:
-    """The fields of the word at `counter`, two clocks later. The word after the program is idle."""
+    """The fields of the word at `counter`, two clocks later. The word after the program is idle.
+
+    The ROM has a `multiple` of bits that are not always 0. Synthesis drops the others.
+    """
     words, places, width = [0] * (len(program) + 1), {}, 0
     for name, field in fields.items():
         codes = [*[0] * field.late, *map(field.code, program)][: len(program)]
@@ -36,13 +41,16 @@ def control_store(
             words[at] |= code % (1 << shape.width) << width
         places[name], width = (width, shape), width + shape.width
     about = f"the microcode, from bit 0: {', '.join(name for name in fields if places[name][1].width)}"
+    padding = -reduce(or_, words).bit_count() % multiple
+    words = [word | ((1 << padding) - 1) * bool(word) << width for word in words]
+    about += f", and {padding} bits that fill a block RAM" * bool(padding)
     rom = m.submodules.program = Memory(
-        shape=width, depth=len(words), init=words, attrs={"about": about, "rom_style": "block"}
+        shape=width + padding, depth=len(words), init=words, attrs={"about": about, "rom_style": "block"}
     )
     read = rom.read_port()
     read.data.attrs["about"] = "the next word of the microcode"
     m.d.comb += read.addr.eq(counter)
-    word = piped(m, Word(read.data, "microcode", "the word that is in force"))
+    word = piped(m, Word(read.data[:width], "microcode", "the word that is in force"))
     signals = {name: named(shape, name, fields[name].about) for name, (_, shape) in places.items()}
     m.d.comb += [
         signals[name].eq(word[start : start + shape.width]) for name, (start, shape) in places.items()

@@ -72,7 +72,7 @@ class Mac(StageComponent[record.Mac]):
             "the next word of the microcode",
             init=len(self._program),
         )
-        code = control_store(m, self._program, self._fields(), counter)
+        code = control_store(m, self._program, self._fields(), counter, stage.technology.rom_multiple)
         beat = self._control(m, counter)
 
         width, ends = stage.word, lane_suffixes(stage.i)

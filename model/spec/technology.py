@@ -33,6 +33,9 @@ class Technology:
     #: From so many beats on a delay is a memory. One that is not has no reset from so many on.
     memory_from: int = 8
     unreset_from: int = 16
+    #: A ROM's varying bits are padded to a multiple of this. On the iCE40, Yosys 0.71 loses contents of a
+    #: block RAM that a ROM fills only in part.
+    rom_multiple: int = 1
     #: Whether registers and memories may have a value at power-up.
     initial_values: bool = True
 
@@ -49,14 +52,14 @@ class Technology:
         return self.product_register + self.operand_registers
 
 
-GENERIC = Technology(name="generic", adders=3)
+GENERIC = Technology(name="generic", adders=3, rom_multiple=16)
 TECHNOLOGIES = {
     each.name: each
     for each in (
         GENERIC,
         Technology(name="ecp5", adders=1, operand_registers=True, primitive="MULT18X18D", local_enables=True),
         # It has no RAM in its logic cells, and a block of RAM is wasted on a few words.
-        Technology(name="ice40", multiplier="16x16", adders=2.7, memory_from=12),
+        Technology(name="ice40", multiplier="16x16", adders=2.7, memory_from=12, rom_multiple=16),
         Technology(name="gowin", adders=2.7),
         # A LUT is a shift register of up to 32 bits. Synthesis takes three or more, and the last is apart.
         Technology(

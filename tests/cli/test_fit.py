@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from splinehdl.model import load_spec, plan
+from splinehdl.model.filters.kernels.quality import worst_snr
 from splinehdl.sim import simulate
 from tones import RMS_15, worst_mu
 
@@ -41,7 +42,9 @@ def test_60_db_at_a_quarter_of_the_rate_takes_3_multipliers_and_its_verilog_has_
     # A tone at the band's edge fares far worse than that noise, and the fit says by how much.
     tone = result["best"]["worst_tone_db"]
     assert tone < 50
-    assert tone <= worst_mu(design, 0.25, RMS_15) < tone + 1.5
+    # It adds the roundings to the kernel's error. At best they take as much away from it.
+    kernel = 10 ** (-worst_snr(design.spec.basis, 0.25, design.spec.shift) / 20)
+    assert tone <= worst_mu(design, 0.25, RMS_15) < -20 * np.log10(2 * kernel - 10 ** (-tone / 20))
 
 
 def test_a_fit_to_the_worst_tone_holds_on_the_verilog_at_every_mu(cli, needs):

@@ -11,6 +11,7 @@ from splinehdl.boards.devices import DEVICES, FAMILIES
 from splinehdl.boards.mapping import Netlist, map_core
 from splinehdl.explore import verify_netlist
 from splinehdl.explore.evidence.cell_models import cell_models
+from splinehdl.gateware import verilog
 from splinehdl.model import SplineError
 from splinehdl.sim import CheckFailed, Fault, verify
 
@@ -36,6 +37,14 @@ def test_an_ice40_netlist_with_its_blocks_equals_the_model(cli, needs):
     assert (outcome.status, result["passed"], result["own_models"]) == (0, True, [])
     assert result["netlist"]["dsp_blocks"] == 1
     assert result["netlist"]["block_rams"] > 0
+
+
+def test_an_ice40_netlist_has_all_of_a_rom_that_would_fill_a_block_only_in_part(needs):
+    needs("iverilog")
+    design = planned(width=8, mu_bits=4, clocks_per_beat=100, target="ice40")
+
+    assert "bits that fill a block RAM" in " ".join(verilog(design).replace("//", "").split())
+    assert verify_netlist(design, "ice40", "icarus", samples=20).netlist.block_rams >= 3
 
 
 def test_an_ecp5_netlist_with_our_models_of_its_blocks_equals_the_model():

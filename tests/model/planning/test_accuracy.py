@@ -122,7 +122,9 @@ def test_the_bias_that_coarse_words_cause_is_reported():
 @pytest.mark.parametrize("keys", [{}, {"shift": 0}, {"order": 2, "shift": 0}, {"kernel": "keys"}], ids=label)
 def test_the_estimated_bias_and_rms_error_are_near_the_worst_measured(keys):
     design = planned(**keys)
-    error = np.array([errors(design, noise(design.spec, 40_000, 0.25), mu << 14).ravel() for mu in range(4)])
+    # Inner roundings count most near a sample. At the sample itself, the last rounding hides them.
+    fractions = (0, 1234, 1 << 14, 2 << 14, 3 << 14)
+    error = np.array([errors(design, noise(design.spec, 40_000, 0.25), mu).ravel() for mu in fractions])
     assert np.abs(error.mean(axis=1)).max() <= design.outputs[0].bias + 0.025
     # Half of a line's midpoints are ties, so any rounding of them has an rms error of √(1/8).
     expected = max(design.outputs[0].rms_error, np.sqrt(1 / 8) * (design.spec.order == 2))
