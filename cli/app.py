@@ -30,8 +30,12 @@ class _Commands(click.Group):
 def splinehdl() -> None:
     """Generates spline interpolation hardware, from a spec to verified Verilog.
 
-    A command takes an optional SPEC, which is a TOML file or a manifest, and any spec key as a flag. Start
-    with `splinehdl generate -o build`.
+    \b
+      splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000 --passband 20000
+      splinehdl verify build/spline_resampler.json
+      splinehdl generate --core asrc --help
+
+    A command takes an optional SPEC, which is a TOML file or a manifest, and any spec key as a flag.
 
     Exit status: 0 done, 1 a check failed, 2 bad input.
     """

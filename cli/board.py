@@ -37,6 +37,9 @@ def command(
 ) -> None:
     """Build a bitstream with the core, a self-test and a UART bridge.
 
+    \b
+      splinehdl board icebreaker core.toml --target ice40 --program
+
     With no --target the board sets the default of --multiplier, so give `run --engine board` the manifest
     that this command writes. Needs the extra fpga.
     """

@@ -38,8 +38,10 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
     """Write a core's Verilog, manifest, datasheet and FuseSoC file.
 
     \b
-    splinehdl generate -o build
-    splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000
+      splinehdl generate -o build --core resampler --rate-in 44100 --rate-out 48000 --passband 20000
+      splinehdl generate -o build --core delay --passband 0.4 --rejection 80 --target ecp5
+      splinehdl generate -o build --core symbol_sync --samples-per-symbol 4
+      splinehdl generate -o build core.toml
     """
     design = source.design()
     with progress() as report:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, wraps
+from inspect import cleandoc
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,10 @@ from ..model.spec.file import read_keys
 from ..model.spec.keys import NO_FLAG, names_a_file
 from ..model.spec.kind import all_keys
 from ..model.spec.spec import Spec
+from .help import examples_first, grouped, named_core
 from .terminal import note, waiting
+
+_CORE = "splinehdl.core"
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as one JSON object.")
 
@@ -61,11 +65,25 @@ class SpecCommand(click.Command):
         ]
         return [*super().get_params(ctx), *flags]
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.meta[_CORE] = named_core(args)
+        return super().parse_args(ctx, args)
+
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        formatter.write_paragraph()
+        with formatter.indentation():
+            formatter.write_text(examples_first(cleandoc(self.help or "")))
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, is_key in (("Options", False), ("Spec keys (flags win over the SPEC file)", True)):
-            chosen = [p for p in self.get_params(ctx) if (p.name in self.keys) == is_key]
+        options = (p for p in self.get_params(ctx) if isinstance(p, click.Option))
+        rows = {p.name: row for p in options if (row := p.get_help_record(ctx))}
+        keys, core = [key for key in self.keys if key in rows], ctx.meta.get(_CORE)
+        for title, names in {"Options": [n for n in rows if n not in keys], **grouped(keys, core)}.items():
             with formatter.section(title):
-                formatter.write_dl([row for p in chosen if (row := p.get_help_record(ctx))])
+                formatter.write_dl([rows[name] for name in names])
+        formatter.write_paragraph()
+        narrower = "" if core else " With --core NAME, this help lists only the keys of that core."
+        formatter.write_text(f"Flags win over the SPEC file.{narrower}")
 
 
 def spec_options(function: Callable[..., Any]) -> Callable[..., Any]:

@@ -54,6 +54,10 @@ def command(
 ) -> None:
     """Measure a core's size and clock on a device.
 
+    \b
+      splinehdl synth core.toml --device ecp5 --target ecp5 --seeds 1,2,3
+      splinehdl synth core.toml --device asic --target asic --liberty cells.lib
+
     ecp5, ice40 and gowin are placed and routed. Every port gets a register first, and those registers are
     not counted. The ceiling is one multiplier between registers, measured in the same way.
 

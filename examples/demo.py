@@ -1,4 +1,4 @@
-"""Passes a real recording through the default core's Verilog, and checks it against the model and the ideal.
+"""Passes a real recording through the Verilog of a converter that is designed to a specification.
 
 python examples/demo.py [FOLDER]
 """
@@ -12,6 +12,9 @@ from matplotlib.cbook import get_sample_data
 from splinehdl.gateware import generate
 from splinehdl.model import Model, Spec, SplineError, ideal_output, plan
 from splinehdl.sim import simulate
+
+#: The recording has no stated rate, so the rates are only a ratio.
+JOB = {"core": "resampler", "rate_in": 44100, "rate_out": 48000, "passband": 16000, "rejection": 80}
 
 
 def recording():
@@ -30,12 +33,12 @@ def plot(x, t, y, error, bound, path):
     near = np.arange(-9, 16) + x.argmax()
     spike.plot(near, x[near], "o", color="grey", fillstyle="none", label="in: x[n]")
     shown = (t >= near[0]) & (t <= near[-1])
-    spike.plot(t[shown], y[shown], ".", label="out: x(n + μ)")
+    spike.plot(t[shown], y[shown], ".", label="out: y[m]")
     spike.set(title="One spike", yticks=[])
     spike.legend(fontsize="small")
     below.plot(t, error, ".", markersize=1)
     below.hlines([-bound, bound], 0, len(x), "C3", "dashed", label=f"derived bound, ±{bound:.2f}")
-    below.set(title="Verilog minus ideal", xlabel="time (samples)", ylabel="output LSBs")
+    below.set(title="Verilog minus ideal", xlabel="time (input samples)", ylabel="output LSBs")
     below.set(xlim=(0, len(x)), ylim=(-1.6 * bound, 1.6 * bound))
     below.legend(loc="upper right", fontsize="small")
     figure.savefig(path, dpi=90)
@@ -43,23 +46,20 @@ def plot(x, t, y, error, bound, path):
 
 def main(folder="build/demo"):
     """Returns the exit status: 0 if the Verilog equals the model and is within the bound."""
-    design, samples = plan(Spec()), recording()
+    design, samples = plan(Spec(**JOB)), recording()
     files = generate(design, folder)
     bound = design.outputs[0].max_error
-    print(f"{design.name}: cubic B-spline, shift 0.25, 16 bits, {design.multipliers} multipliers")
+    print(f"{design.name}: 44.1 to 48 kHz, clean to 80 dB up to 16 kHz, on {design.dsp_blocks} DSP blocks")
 
     x = np.pad(samples, (0, design.lag))
-    mu = np.random.default_rng(0).integers(0, 2**16, len(x))
-    print(
-        f"Simulating {len(samples)} samples of a recording under cocotb, each at a random μ ...", flush=True
-    )
-    y = simulate(design, x, mu)
-    differing = np.count_nonzero(y != Model(design).process(x, mu))
-    error = y - np.clip(ideal_output(design, x, mu), -(2**15), 2**15 - 1)
+    print(f"Simulating {len(samples)} samples of a recording under cocotb ...", flush=True)
+    y = simulate(design, x)
+    differing = np.count_nonzero(y != Model(design).process(x))
+    error = y - np.clip(ideal_output(design, x), -(2**15), 2**15 - 1)
     worst, rms = np.abs(error).max(), np.sqrt(np.mean(error**2))
 
     picture = Path(folder, "demo.png")
-    plot(samples, np.arange(len(x)) - design.lag + mu / 2**16, y, error, bound, picture)
+    plot(samples, np.arange(len(y)) * float(design.spec.step), y, error, bound, picture)
     print(f"Verilog against the model: {differing} of {len(y)} samples differ")
     print(f"Verilog against the ideal: at most {worst:.2f} LSBs (bound {bound:.2f}), {rms:.2f} rms")
     print("Files:", files["verilog"], files["datasheet"], picture, sep="\n  ")

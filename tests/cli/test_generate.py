@@ -204,3 +204,15 @@ def test_a_folded_core_states_its_pace_its_unit_and_that_its_latency_is_nominal(
         assert re.search(r"latency\W+nominally", text)
         assert re.search(r"1 multiplier, shared.*50%", text)  # a cubic has three products
     assert "neither a lower nor an upper bound" in sheet
+
+
+@pytest.mark.parametrize("flags", [("--core", "asrc", "--help"), ("--help", "--core=asrc")])
+def test_the_help_begins_with_examples_and_lists_only_the_keys_of_a_named_core(flags, cli):
+    narrow, whole = cli("verify", *flags).out, cli("verify", "--help").out
+
+    assert (
+        narrow.index("splinehdl verify build") < narrow.index("Given a manifest") < narrow.index("Options:")
+    )
+    assert narrow.index("Spec keys: rates and response") < narrow.index("--passband VALUE")
+    assert "--tolerance" in narrow
+    assert all(flag in whole and flag not in narrow for flag in ("--max-delay", "--detector", "--tunable"))
