@@ -1,4 +1,4 @@
-"""Measures folded and parallel cores, and draws cost against speed for docs/speed.md.
+"""Measures folded and parallel cores, and draws cost against speed for docs/fast-converters.md.
 
 python benchmarks/speed.py                   # the chart, from counted costs
 python benchmarks/speed.py audio folded      # place and route some rows; `all` for every one

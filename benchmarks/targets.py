@@ -1,4 +1,4 @@
-"""Measures cores for the 7-series and in standard cells, and prints the tables of docs/targets.md.
+"""Measures cores for the 7-series and in standard cells, for docs/targets.md and docs/asic.md.
 
 python benchmarks/targets.py xilinx
 python benchmarks/targets.py asic --liberty FILE

@@ -1,4 +1,4 @@
-"""Draws the chart and prints the table of docs/choosing-a-kernel.md.
+"""Draws the chart and prints the table of docs/kernels.md.
 
 python examples/choosing_a_kernel.py [FOLDER]
 """
@@ -29,7 +29,7 @@ NAMED = {
 }
 DESIGNED = {
     "designed": {"order": 4},
-    "designed, no prefilter, support 8": {"order": 4, "support": 8, "pole_pairs": 0},
+    "designed, no prefilter, 8 taps": {"order": 4, "support": 8, "pole_pairs": 0},
     "designed, order 6": {"order": 6},
 }
 

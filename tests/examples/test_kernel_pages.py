@@ -1,4 +1,4 @@
-"""The scripts behind docs/paper.md and docs/choosing-a-kernel.md."""
+"""The scripts behind docs/paper.md and docs/kernels.md."""
 
 import re
 from fractions import Fraction
@@ -46,7 +46,7 @@ def test_the_table_of_kernels_is_what_its_script_gives(tmp_path):
     script.CHARTED = script.CHARTED[::8]
     rows = script.main(tmp_path)
     assert imread(tmp_path / "choosing-a-kernel.png").std() > 0
-    page = (ROOT / "docs/choosing-a-kernel.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/kernels.md").read_text(encoding="utf-8")
     printed = dict(re.findall(r"^\| ([^|\n]+) \| ([\d.| ]+) \|$", page, re.M))
     assert [*printed] == [*rows]
     for name, cells in rows.items():

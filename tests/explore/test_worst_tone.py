@@ -153,7 +153,7 @@ def test_the_radio_core_of_the_readme_keeps_60_db_at_6_5_mhz():
 
 
 def test_the_table_of_worst_tones_is_what_the_kernels_have():
-    page = (Path(__file__).parents[2] / "docs/choosing-a-kernel.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/kernels.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| `(\w+)`(?:, (\w+) (\d))? \| (.* dB) \|$", page, re.M)
     assert len(rows) > 10
     for kernel, key, value, cells in rows:
