@@ -30,7 +30,7 @@ def quick(order, band=0.25, **options):
 
 def measured_snr(design, band, run):
     """Of band-limited noise at −15 dBFS, at random μ."""
-    spec, settling, period = design.spec, 128, 2048
+    spec, settling, period = design.spec, 128, 8192
     noise, n = Noise(band, level=-15, period=period), np.arange(settling + period + design.lag)
     mu = np.random.default_rng(3).integers(0, 2**spec.mu_bits, len(n))
     y = run(quantise(noise.at(n), spec.width)[0], mu) / 2 ** (spec.width - 1)
