@@ -18,8 +18,8 @@ from .patterns import Patterns
 _CLOCKS = {"verilator": 60_000_000, "icarus": 60_000}
 #: The output frames for which `locked` must be seen to hold, and those in which an upset must show.
 _HOLD, _NOTICE = 128, 64
-#: The scenes that wait for the loop to lock, or not to, and those that only hold.
-_LONG_SCENES, _HOLDING_SCENES = 7, 3
+#: The scenes that wait for the loop to lock, or not to, of which one counts twice; and those that hold.
+_LONG_SCENES, _HOLDING_SCENES = 8, 3
 _RESETS = 8
 
 
@@ -52,7 +52,8 @@ def scenes(design: Design, patterns: Patterns, rng: np.random.Generator, frames:
     tolerance, by, holding = float(design.spec.tolerance), _locking(design), _holding(design)
 
     def scene(name: str, claim: str, *, high: bool = True, falls: bool = True) -> PacedScene:
-        length, lock = budget.fit(by + _HOLD, Lock(claim, high, by if high else _NOTICE, falls))
+        within = by if falls else 2 * by  # a loop that first rides an upset out may still give up later
+        length, lock = budget.fit(within + _HOLD, Lock(claim, high, within if high else _NOTICE, falls))
         inputs, outputs = sides.steady(length)
         return PacedScene(name, patterns.noise(len(inputs)), inputs, outputs, lock)
 

@@ -43,7 +43,7 @@ def test_a_limit_on_the_lag_is_kept():
         ({"kernel": "german", "width": 8}, {}, "width = 8", 6.02 * 8 + 4.77 - 15),
         ({"kernel": "german", "mu_bits": 4}, {}, "μ of 4 bits", 20 * log10(3 * 2**4 / (2 * pi * 0.05))),
         ({"kernel": "lagrange"}, {"max_multipliers": 1}, "multipliers at most 1", 47.9),
-        ({"kernel": "lagrange"}, {"max_lag": 3}, "lag may be at most 3", 47.9),
+        ({"kernel": "lagrange"}, {"max_lag": 1}, "lag may be at most 1", 47.9),
         ({"kernel": "keys"}, {"level": -6}, "clips at -6 dBFS", None),
     ],
     ids=["kernel", "width", "mu", "multipliers", "lag", "level"],

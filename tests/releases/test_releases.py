@@ -108,7 +108,8 @@ def test_a_manifest_gives_its_core(path):
         assert today[field] == stored[field], field
     for old, new in zip(stored["outputs"], today["outputs"], strict=True):
         assert old.keys() <= new.keys()
-        for key in old.keys() - FREE_IN_AN_OUTPUT:
+        assert new["settles"] or not old["settles"]  # false means only that it was not proven
+        for key in old.keys() - FREE_IN_AN_OUTPUT - {"settles"}:
             assert new[key] == (pytest.approx(old[key], rel=1e-5) if key == "peak" else old[key]), key
     meaning = read(path.parents[1] / "meanings.json")[f"manifests/{path.name}"]
     assert ideal_values(design) == pytest.approx(meaning, abs=1e-5)
