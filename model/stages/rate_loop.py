@@ -68,7 +68,7 @@ class RateLoop(Parent):
 
     @property
     def trim_reach(self) -> int:
-        """The same for the whole trim. Near its limit the loop is slow, and the integrator is not yet right."""
+        """The same for the whole trim. Near its limit the loop is slow, and the integrator lags behind."""
         return (self.reach + (1 << self.trims.i.format.width - 1)) // 2
 
     @property
