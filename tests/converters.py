@@ -11,3 +11,8 @@ STOPPING = {
     "max_trim": 1,
     "kernel": "bspline",
 }
+#: The two closed loops.
+LOOPS = [
+    {**DESIGNED, "core": "asrc", "rate_in": 900, "rate_out": 1000, "clock": 40000, "passband": 200},
+    {"core": "symbol_sync", "samples_per_symbol": 2.5, "kernel": "lagrange", "detector": "derivative"},
+]

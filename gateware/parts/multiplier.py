@@ -12,7 +12,7 @@ from ...model.stages.horner import Product
 from ...model.stages.stream import Format
 from .arithmetic import shifted_sum
 from .attributes import PRIMITIVE
-from .registers import Word, held, piped
+from .registers import Word, held, piped, wire
 
 
 class Part(NamedTuple):
@@ -109,9 +109,12 @@ def summed(m: Module, parts: list[Part], lsb: int, about: str, prefix: str = "")
 
 def logic_product(m: Module, a: Value, b: Value, name: str) -> Value:
     """a·b from a tree of adders, with a clock for each level and no DSP block. `b` has 2ⁿ bits."""
-    parts = []
+    about, parts = "integer: one factor times a bit of the other", []
+    rows = [
+        wire(m, Word(Mux(bit, a, Const(0, a.shape())), f"{name}_row{at}", about)) for at, bit in enumerate(b)
+    ]
     for at in range(0, len(b), 2):
-        low, high = (Mux(b[bit], a.as_unsigned(), 0).as_signed() for bit in (at, at + 1))
+        low, high = rows[at : at + 2]
         total = shifted_sum(low, 0, high, 1, len(a) + 2, subtract=at + 2 == len(b))
         parts.append(
             _held(m, Part(total, at), 0, f"{name}_bits{at}", "one factor times two bits of the other")

@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 from ...model.filters.positions import TRIM_BITS
 from ...model.stages.rate_loop import COUNT_STEP, ERROR_BITS, FIRST_GEAR, RateLoop
 from .arithmetic import low_zeros, outside, saturated
+from .attributes import ABOUT
 from .registers import Word, named, wire
 
 _POLES = 3
@@ -44,6 +45,7 @@ class RateFilter(wiring.Component):
         flags = dict.fromkeys(("done", "locked", "out_of_range"), Out(1))
         words = {"error": In(signed(stage.search_bits)), "trim": Out(signed(stage.trims.i.format.width))}
         super().__init__({"starts": In(1), **words, **flags})
+        self.error.attrs[ABOUT] = f"in 2^-{ERROR_BITS} samples: the phase error, for the loop filter"
 
     def elaborate(self, platform: Any) -> Module:
         m, stage, trim_bits = Module(), self._stage, len(self.trim)
@@ -61,7 +63,8 @@ class RateFilter(wiring.Component):
             for at in range(_POLES)
         ]
         about = f"{unit}: the value in hand plus or minus the first pole's state"
-        other = poles[0] ^ subtracts.replicate(len(poles[0])).as_signed()
+        other = Mux(subtracts, ~poles[0], poles[0])
+        other = wire(m, Word(other, "addend", f"{unit}: the first pole's state, inverted for a minus"))
         both = (Cat(subtracts, work).as_signed() + Cat(subtracts, other).as_signed())[1:][: len(work)]
         both = wire(m, Word(both.as_signed(), "both", about))
         with m.If(self.starts):

@@ -1,6 +1,7 @@
 """What a symbol timing loop makes of the interpolator's results: the next period, and `locked`."""
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value, signed
@@ -8,7 +9,8 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.stages.symbol_loop import DETECTOR_BITS, FAINT_SHARE_SHIFT, FAINT_SHIFT, SymbolLoop
-from .arithmetic import low_zeros, outside, saturated, times_constant
+from .arithmetic import low_zeros, outside, saturated, shifted_sum
+from .attributes import ABOUT
 from .multiplier import logic_product
 from .registers import Word, named, piped
 
@@ -46,6 +48,7 @@ class TimingDetector(wiring.Component):
         change = signed(stage.period.bit_length())
         flags = {"is_symbol": In(1), "is_middle": In(1), "locked": Out(1)}
         super().__init__({"values": In(values), "change": Out(change), **flags})
+        self.change.attrs[ABOUT] = f"in 2^-{stage.bits} samples: the period less the nominal one"
 
     def elaborate(self, platform: Any) -> Module:
         m, stage, seen = Module(), self._stage, []
@@ -86,7 +89,8 @@ class TimingDetector(wiring.Component):
 
     def _filter(self, m: Module, error: Value, counts: Value) -> None:
         stage, unit = self._stage, f"in 2^-{self._stage.sum_bits} samples"
-        scaled = times_constant(error, stage.gain)[: len(error) + 3].as_signed()
+        terms = [low_zeros(error, bit) for bit in range(stage.gain.bit_length()) if stage.gain >> bit & 1]
+        scaled = reduce(lambda total, term: shifted_sum(total, 0, term, 0, len(error) + 3), terms)
         scaled = piped(m, Word(scaled, "scaled", f"integer: the error times {stage.gain}"))
         smooths = piped(m, Word(counts, "smooths"), reset=True)
         smooth = named(signed(len(scaled) + stage.smoothing + 1), "smooth", f"{unit}: the error, smoothed")

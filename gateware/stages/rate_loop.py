@@ -60,7 +60,7 @@ class RateLoop(StageComponent[record.RateLoop]):
         phase = Cat(fraction[:-1], (whole + fraction[-1])[: len(whole)])
         error = (phase - time[TRIM_BITS - record.ERROR_BITS :])[: len(phase)].as_signed()
         about = f"in 2^-{record.ERROR_BITS} samples: the input's phase less that time, a clock ago"
-        error = piped(m, Word(error, "error", about))
+        error = piped(m, Word(error, "phase_error", about))
         measures = wire(m, Word(gives & primed, "measures", "the loop takes an error"))
         about = "the outputs until the chain's first result is due, less one: negative from then on"
         count = named(range(-1, stage.backlog), "count", about, init=stage.backlog - 2)

@@ -134,7 +134,7 @@ class Expressions:
         if (value := value_of(bits)) is not None:
             return literal(value, len(bits), signed)
         if signed and (node := _shifted(bits)) in self._names and node:
-            self.read.update(node.bits)
+            self.read.update(bits)  # and not the low ones, as the caller may choose another form
             places = len(bits) - len(shortest(bits, True))
             return Text(f"{self._names[node]} >>> {places}", ">>>", True)
         if addend and sized and len(shortest(bits, signed)) == len(bits) - 1:

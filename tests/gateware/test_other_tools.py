@@ -11,7 +11,7 @@ from amaranth import Mux
 from amaranth.lib.memory import Memory
 from circuits import BLOCK, CIRCUITS, Bench
 from contract import label, planned
-from converters import DESIGNED, STOPPING
+from converters import DESIGNED, LOOPS, STOPPING
 from pyslang import DiagnosticEngine, Diags
 from pyslang.ast import Compilation
 from pyslang.syntax import SyntaxTree
@@ -73,7 +73,7 @@ def icarus(folder, *sources):
     return run("vvp", "bench", folder=folder)
 
 
-@each_core
+@pytest.mark.parametrize("keys", [*CORES, *LOOPS], ids=label)
 def test_the_linters_have_nothing_to_say(keys, tmp_path):
     path = generate(planned(**keys), tmp_path)["verilog"]
 

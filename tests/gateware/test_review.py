@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from contract import label, planned
-from converters import DESIGNED, STOPPING
+from converters import DESIGNED, LOOPS, STOPPING
 from speeds import SPEEDS
 from splinehdl.gateware import verilog
 
@@ -24,6 +24,7 @@ CORES = [
     {**DESIGNED, "rate_in": 10, "rate_out": 4, "min_rate_out": 1, "passband": 1},
     {**DESIGNED, "rate_in": 4, "rate_out": 10, "min_rate_in": 1, "passband": 1.5},
     *SPEEDS,
+    *LOOPS,
     {"target": "xilinx"},
 ]
 DECLARATION = r"^  (?:\(\*.*\*\) )?(reg|wire) +(signed)? *(?:\[(\d+):0\])? *(\w+)( \[.*\])?;(?: +// (.*))?$"
