@@ -2,11 +2,11 @@
 
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 from ..model.common.errors import SplineError
 from .timing import CriticalPath
+from .tools import captured
 
 #: The clock's period does not change the delays. With one of 0, a path's slack is minus its length.
 _SCRIPT = """\
@@ -54,15 +54,7 @@ def _signal(cell: str) -> str:
 
 def _run(program: str, arguments: list[str], folder: Path | None) -> str:
     try:
-        done = subprocess.run(
-            [program, *arguments],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            errors="replace",
-        )
+        done = captured([program, *arguments], folder)
     except OSError as error:
         raise _failed(str(error.strerror)) from None
     # It goes on after an error in its input, and still exits with 0.

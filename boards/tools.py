@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -45,6 +45,22 @@ def require(package: str) -> Path:
     return Path(found.origin)
 
 
+def captured(
+    command: Sequence[str], folder: Path | None, environment: Mapping[str, str] | None = None
+) -> subprocess.CompletedProcess[str]:
+    """Runs a program with no input, and keeps all that it prints in `stdout`."""
+    return subprocess.run(
+        command,
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+
+
 def run(tool: str, arguments: Sequence[str], folder: Path | None = None) -> str:
     """Runs `tool` in `folder` and returns what it printed.
 
@@ -53,15 +69,7 @@ def run(tool: str, arguments: Sequence[str], folder: Path | None = None) -> str:
     package = _PACKAGES[tool]
     require(package)
     program = f"import sys, {package}; sys.exit({package}.run_{tool.replace('-', '_')}(sys.argv[1:]))"
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", _PROGRAMS.get(tool, program), *arguments],
-        cwd=folder,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        errors="replace",
-    )
+    done = captured([sys.executable, "-P", "-c", _PROGRAMS.get(tool, program), *arguments], folder)
     if done.returncode:
         lines = done.stdout.strip().splitlines() or [f"exit status {done.returncode}"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])

@@ -17,6 +17,11 @@ class RateTracking:
     #: Output frames in a second.
     rate: Fraction
 
+    @property
+    def step(self) -> Fraction:
+        """Nominal input samples from one output to the next."""
+        return self.output_period / self.input_period
+
 
 @dataclass(frozen=True)
 class SymbolTiming:

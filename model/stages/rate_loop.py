@@ -96,12 +96,12 @@ class RateLoop(Parent):
     @property
     def lag(self) -> Fraction:
         """From the instant of an input to that of the output. The first output is due half a step in."""
-        return self.lead + (self.backlog + Fraction(1, 2)) * self.tracking.output_period / self._input_period
+        return self.lead + (self.backlog + Fraction(1, 2)) * self.tracking.step
 
     @property
     def lock_frames(self) -> int:
         """Output frames from when both sides keep their pace until `locked` rises."""
-        start = (self.skipped + self.lead + 3) * self._input_period / self.tracking.output_period
+        start = (self.skipped + self.lead + 3) / self.tracking.step
         gears = ceil(Fraction(8 << self.lock_gear, COUNT_STEP))
         return ceil(start * (1 + self.tracking.tolerance)) + self.slewing + gears + 4
 
@@ -114,7 +114,7 @@ class RateLoop(Parent):
         return {"lock_time": ceil(seconds * 1e4) / 1e4}
 
     def facts(self) -> list[tuple[str, str]]:
-        rate, step = float(self.tracking.rate), self.tracking.output_period / self._input_period
+        rate, step = float(self.tracking.rate), self.tracking.step
         narrowest = (self.slewing + (8 << self.last_gear) / COUNT_STEP) / rate
         return [
             ("lock time", f"{self.figures()['lock_time']:.3g} s, or {self.lock_frames} output frames"),
@@ -146,7 +146,3 @@ class RateLoop(Parent):
             "the range.",
             "If the sink stops, `locked` falls, and the one beat that is on offer keeps its samples.",
         ]
-
-    @property
-    def _input_period(self) -> Fraction:
-        return self.tracking.input_period

@@ -3,7 +3,6 @@
 import os
 import re
 import shutil
-import subprocess
 from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import PackageNotFoundError, files
@@ -146,16 +145,7 @@ def _run(folder: Path, path: str, design: Design, name: str, source: str, mode: 
     )
     # With MAKEFLAGS it would ask the job server of a calling make for its turn.
     environment = {**os.environ, "PATH": path, "MAKEFLAGS": ""}
-    log = subprocess.run(
-        [*_SBY, f"{name}.sby"],
-        cwd=folder,
-        env=environment,
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        errors="replace",
-    ).stdout
+    log = tools.captured([*_SBY, f"{name}.sby"], folder, environment).stdout
     if not re.search(r"DONE \((PASS|FAIL|UNKNOWN|TIMEOUT),", log):
         cause = re.sub(r"^SBY .*?\] ", "", first_error(log))
         raise SplineError(
