@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -5,6 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+
+# Planning and elaboration make millions of small objects. By default, collecting takes a fifth of the time.
+gc.set_threshold(200_000, 20, 100)
 
 
 @pytest.fixture

@@ -71,7 +71,7 @@ def annealed(graph: Graph, setting: Setting) -> tuple[Graph, list[Ref]]:
     return new, [*map(sparse, found[1])]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def _searched(
     nodes: tuple[tuple[Ref, Ref], ...], outputs: tuple[Ref, ...], stride: int, spacing: int, setting: Setting
 ) -> tuple[list[tuple[Ref, Ref]], list[Ref]] | None:
@@ -262,9 +262,10 @@ class _Search:
 
     def _ways(self, node: int, known: dict[int, None]) -> Iterator[tuple[Ref, Ref]]:
         """The pairs of known nodes that add up to `node`, of which one is not shifted."""
+        odd = known if self.stride == 1 else {each >> (each & -each).bit_length() - 1 for each in known}
         for other in known:
             for sign, rest in ((1, node - other), (-1, node + other)):
-                if self.stride == 1 and not (rest and abs(rest) // (rest & -rest) in known):
+                if not rest or abs(rest) >> (rest & -rest).bit_length() - 1 not in odd:
                     continue
                 if (term := self._term(rest << self.field // 2)) and term.node in known:
                     yield Ref(other, sign=sign), term

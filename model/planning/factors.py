@@ -52,34 +52,38 @@ class Factor:
         rest = np.multiply.outer([size / ONE for size in sizes], scales)
         rest /= _nearest_power(rest[0])
         tolerance = max(self.tolerance, 2.0**-44)
-        total, smallest, shared = np.zeros(len(scales)), np.full(len(scales), np.inf), np.zeros(len(scales))
 
         def width(power: Floats) -> Floats:
-            return (np.maximum(self.bits + np.frexp(power)[1], 2) + CHAIN) * (power > 0)
+            return np.maximum((power.view(np.int64) >> 52) + (self.bits - 1022), 2) + CHAIN
 
-        for left, count in zip(rest, counts, strict=True):
-            # Taps of one size are added first. Then each digit takes an adder, but for the smallest.
-            if count > 1:
-                total += (
-                    (left > tolerance) * (np.maximum(self.bits + np.log2(left) + 1, 2) + CHAIN) * (count - 1)
-                )
-            paired = shared if count == 1 else np.zeros(len(scales))
-            while len(at := np.flatnonzero(left > tolerance)):
-                wanted = left[at]
-                power = _nearest_power(wanted)
-                after = np.abs(wanted - power)
-                if units is not None:
-                    unit = units[at]
-                    other = _nearest_power(wanted / unit)
-                    closer = np.abs(wanted - other * unit)
-                    better = after > np.maximum(closer * (1 + 1e-9), tolerance)
-                    after, power = np.where(better, closer, after), np.where(better, other, power)
-                    paired[at] = np.maximum(paired[at], other * better)
-                left[at] = after
-                total[at] += (bits := width(power))
-                smallest[at] = np.minimum(smallest[at], bits)
-            total += left * (count * ERROR_PRICE / tolerance) + (width(paired) if count > 1 else 0)
-        return np.round(total + width(shared) - smallest, 4)
+        # Taps of one size are added first. Then each digit takes an adder, but for the smallest.
+        alike = counts > 1
+        sums = (rest[alike] > tolerance) * (np.maximum(self.bits + np.log2(rest[alike]) + 1, 2) + CHAIN)
+        total = (counts[alike] - 1) @ sums
+        left, at = rest.ravel(), np.flatnonzero(rest > tolerance)
+        digits, smallest, paired = np.zeros(rest.size), np.full(rest.size, np.inf), np.zeros(rest.size)
+        while len(at):
+            wanted = left[at]
+            power = _nearest_power(wanted)
+            after = np.abs(wanted - power)
+            if units is not None:
+                unit = units[at % len(scales)]
+                other = _nearest_power(wanted / unit)
+                closer = np.abs(wanted - other * unit)
+                better = after > np.maximum(closer * (1 + 1e-9), tolerance)
+                after, power = np.where(better, closer, after), np.where(better, other, power)
+                paired[at] = np.maximum(paired[at], other * better)
+            left[at] = after
+            digits[at] += (bits := width(power))
+            smallest[at] = np.minimum(smallest[at], bits)
+            at = at[after > tolerance]
+        total += digits.reshape(rest.shape).sum(axis=0) + counts @ rest * (ERROR_PRICE / tolerance)
+        if units is not None:
+            # The taps that have a size of their own share one adder for the unit.
+            paired = paired.reshape(rest.shape)
+            largest = np.vstack([paired[alike], paired[~alike].max(axis=0, initial=0)])
+            total += (width(largest) * (largest > 0)).sum(axis=0)
+        return np.round(total - smallest.reshape(rest.shape).min(axis=0), 4)
 
     @cached_property
     def plain_cost(self) -> float:

@@ -7,6 +7,7 @@ remainder can instead be closed as a feedback loop, once its delay is long enoug
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import gcd, ldexp
 
 import numpy as np
@@ -17,10 +18,12 @@ from .constants import ONE, POINT, Digit, Digits, Precision, fixed
 from .factors import ERROR_PRICE, Factor, grouped
 from .graph import LOOP, Graph, Ref
 from .scales import Choice, estimated_choices, tried_choices
-from .target import Target
+from .target import PrefilterGoal
 
 LONGEST_LOOKAHEAD = 4096
 _LONGEST_MEMORY = 16384
+#: Cores that differ only behind their prefilter share its searches, which are half of their planning.
+_REMEMBERED = 1024
 
 
 @dataclass(frozen=True)
@@ -40,14 +43,18 @@ class Factored:
     loops: tuple[Graph, ...]
 
 
-def factorise(target: Target, precision: Precision, *, recursive: bool, bonus: float = 0) -> Factored:
-    """The poles of the prefilter as factors and loops. A `bonus` in bits favours fewer factors."""
-    tolerance = precision.tolerance(target.sensitivity)
-    _check_lengths(target)
+@lru_cache(maxsize=_REMEMBERED)
+def factorise(goal: PrefilterGoal, precision: Precision, slots: int, bonus: float) -> Factored:
+    """The poles of the prefilter as factors and loops. A `bonus` in bits favours fewer factors.
+
+    A loop has `slots` beats for each sample. With 0 there are no loops.
+    """
+    tolerance = precision.tolerance(goal.sensitivity)
+    _check_lengths(goal)
     remaining = [
-        (section, [fixed(a) for a in section.coefficients[1:]]) for section in target.transfer.sections
+        (section, [fixed(a) for a in section.coefficients[1:]]) for section in goal.transfer.sections
     ]
-    slowest = next((section for section in target.transfer.sections if section.causal), None)
+    slowest = next((section for section in goal.transfer.sections if section.causal), None)
     factors: list[Factor] = []
     loops: list[Graph] = []
     spacing = 1
@@ -56,36 +63,32 @@ def factorise(target: Target, precision: Precision, *, recursive: bool, bonus: f
         for section, tail in remaining:
             # A loop that replaces a single factor saves nothing.
             saves = section is slowest or sum(map(abs, _squared(tail))) > tolerance * ONE
-            if (
-                recursive
-                and section.causal
-                and saves
-                and (loop := _loop(target, precision, section, tail, spacing))
-            ):
+            if section.causal and saves and (loop := _loop(goal, precision, section, tail, spacing, slots)):
                 loops.append(loop)
                 continue
             way = spacing if section.causal else -spacing
             taps = {i * way: a * (-1) ** i for i, a in enumerate([ONE, *tail])}
-            level.append(Factor((section,), taps, tolerance, target.bits))
+            level.append(Factor((section,), taps, tolerance, goal.bits))
             unrolled.append((section, _squared(tail)))
         factors += grouped(level, bonus)
         remaining, spacing = unrolled, spacing * 2
     # The last factors are nearly 1, and their product has no more terms than they do.
     factors[-3:] = grouped(factors[-3:], bonus)
-    return Factored((*factors, Factor((), {0: ONE}, tolerance, target.bits)), tuple(loops))
+    return Factored((*factors, Factor((), {0: ONE}, tolerance, goal.bits)), tuple(loops))
 
 
+@lru_cache(maxsize=_REMEMBERED)
 def realise(
-    factored: Factored, target: Target, precision: Precision, fold: Fraction, *, thorough: bool = False
+    factored: Factored, goal: PrefilterGoal, precision: Precision, fold: Fraction, thorough: bool
 ) -> Cascade:
     """Chooses constants that make the cascade `fold` times the prefilter, up to a power of two.
 
     A `thorough` search builds the graphs of many choices, and does not trust its estimates.
     """
-    lookahead, scale, graphs = target.transfer.advance, 1 / target.transfer.scale, []
+    lookahead, scale, graphs = goal.transfer.advance, 1 / goal.transfer.scale, []
 
     def price(factor: Factor, choice: Choice) -> float:
-        graph, first, _ = _built(factor, choice, target, precision)
+        graph, first, _ = _built(factor, choice, goal, precision)
         taps, built = factor.scaled(choice.scale)[0], graph.rough(graph.outputs[0])
         error = sum(abs(built.get(at - first, 0) - tap / ONE) for at, tap in taps.items())
         return round(graph.estimate() + ERROR_PRICE * error / max(factor.tolerance, 2.0**-44), 1)
@@ -93,7 +96,7 @@ def realise(
     factors, product = factored.factors, abs(scale * fold)
     choices = tried_choices(factors, product, price) if thorough else estimated_choices(factors, product)
     for factor, choice in zip(factors, choices, strict=True):
-        graph, first, own = _built(factor, choice, target, precision)
+        graph, first, own = _built(factor, choice, goal, precision)
         # A negative sum is left as its opposite, and a stage with no adder is left out.
         output = graph.outputs[0]
         scale *= output.sign * (1 if graph.nodes else Fraction(2) ** output.shift) / own
@@ -105,16 +108,16 @@ def realise(
 
 
 def _built(
-    factor: Factor, choice: Choice, target: Target, precision: Precision
+    factor: Factor, choice: Choice, goal: PrefilterGoal, precision: Precision
 ) -> tuple[Graph, int, Fraction]:
     """A factor's graph, the delay of its first tap, and its whole scale."""
     taps, scale = factor.scaled(choice.scale)
-    digits = {at: precision.paired_digits(tap, target.sensitivity, choice.pair) for at, tap in taps.items()}
+    digits = {at: precision.paired_digits(tap, goal.sensitivity, choice.pair) for at, tap in taps.items()}
     digits = {at: both for at, both in digits.items() if any(both)}
     first = min(digits)
     spacing = gcd(*(at - first for at in digits))
     name = f"{_poles(factor.sections)}, factor in z^{spacing}" if spacing else "gain"
-    return fir(name, target.bits, {at - first: d for at, d in digits.items()}, choice.pair), first, scale
+    return fir(name, goal.bits, {at - first: d for at, d in digits.items()}, choice.pair), first, scale
 
 
 def fir(name: str, bits: float, taps: dict[int, tuple[Digits, Digits]], pair: Digit | None) -> Graph:
@@ -135,10 +138,9 @@ def fir(name: str, bits: float, taps: dict[int, tuple[Digits, Digits]], pair: Di
     return graph
 
 
-def _check_lengths(target: Target) -> None:
-    spec = target.spec
-    tolerance = Precision(target.slack / 4, spec.coef_bits).tolerance(target.sensitivity)
-    for section in target.transfer.sections:
+def _check_lengths(goal: PrefilterGoal) -> None:
+    tolerance = Precision(goal.slack / 4, goal.coef_bits).tolerance(goal.sensitivity)
+    for section in goal.transfer.sections:
         limit = _LONGEST_MEMORY if section.causal else LONGEST_LOOKAHEAD
         if (needed := section.reach(tolerance)) > limit:
             raise SplineError(
@@ -160,17 +162,17 @@ def _squared(tail: list[int]) -> list[int]:
 
 
 def _loop(
-    target: Target, precision: Precision, section: Section, tail: list[int], spacing: int
+    goal: PrefilterGoal, precision: Precision, section: Section, tail: list[int], spacing: int, slots: int
 ) -> Graph | None:
     """1/D(w^spacing) as a loop, if it is stable and its adders fit into its delay."""
     damping = (1 - section.radius**spacing) ** len(tail)
-    digits = [precision.digits(-a, target.sensitivity / damping) for a in tail]
+    digits = [precision.digits(-a, goal.sensitivity / damping) for a in tail]
     terms = [term for i, d in enumerate(digits, 1) for term in Ref(LOOP, i * spacing).times(d)]
-    poles = np.roots([1, *(-sum(ldexp(sign, exponent) for exponent, sign in d) for d in digits)])
-    if not terms or (len(terms) - 1).bit_length() >= spacing * target.task.beat.slots:
+    if not terms or (len(terms) - 1).bit_length() >= spacing * slots:
         return None
+    poles = np.roots([1, *(-sum(ldexp(sign, exponent) for exponent, sign in d) for d in digits)])
     if np.abs(poles).max() > (1 + section.radius**spacing) / 2:
         return None
-    graph = Graph(f"{_poles((section,))}, loop in z^{spacing}", target.bits)
+    graph = Graph(f"{_poles((section,))}, loop in z^{spacing}", goal.bits)
     graph.close_loop(graph.sum(terms, haste=1000))
     return graph

@@ -23,7 +23,7 @@ from .branches import Bank, Basis, bases, build_bank, exact_bank, folds
 from .constants import Precision
 from .horner import PlannedOutput, keeps_promises, size_output
 from .networks import build_networks
-from .prefilter import Cascade, factorise, realise
+from .prefilter import Cascade, Factored, factorise, realise
 from .products import Allowance, allowances, unlimited
 from .rewiring import rewired
 from .rounding import Rounding, equal_shares, round_graphs
@@ -121,8 +121,8 @@ class _Recipe(NamedTuple):
     def graphs(self, target: Target) -> tuple[Cascade, Bank]:
         precision = Precision(target.slack * 2 ** (-self.level / 2), target.spec.coef_bits)
         # Only a thorough search finds the adder that the taps of a larger factor can share.
-        factored = factorise(target, precision, recursive=self.recursive, bonus=target.bits * self.thorough)
-        cascade = realise(factored, target, precision, self.fold, thorough=self.thorough)
+        factored = _factored(target, precision, self.recursive, target.bits * self.thorough)
+        cascade = realise(factored, target.prefilter, precision, self.fold, self.thorough)
         return cascade, build_bank(target, precision, self.basis, self.fold)
 
 
@@ -249,10 +249,15 @@ def _longest_delay_first(analysis: Analysis) -> Analysis | None:
     return Analysis(analysis.target, cascade, analysis.bank, analysis.fold)
 
 
+def _factored(target: Target, precision: Precision, recursive: bool, bonus: float = 0) -> Factored:
+    return factorise(target.prefilter, precision, target.task.beat.slots if recursive else 0, bonus)
+
+
 def _cheapest_bank(target: Target, precision: Precision, recursive: bool) -> tuple[Basis, Fraction]:
-    factored, costs = factorise(target, precision, recursive=recursive), {}
+    factored, costs = _factored(target, precision, recursive), {}
     for fold in folds(target):
-        prefilter = sum(graph.estimate() for graph in realise(factored, target, precision, fold).graphs)
+        cascade = realise(factored, target.prefilter, precision, fold, False)
+        prefilter = sum(graph.estimate() for graph in cascade.graphs)
         for basis in bases(target):
             costs[basis, fold] = prefilter + build_bank(target, precision, basis, fold).graph.estimate()
     return min(costs, key=costs.__getitem__)

@@ -12,7 +12,7 @@ from ..filters.gains import RANGE_PIECES
 from ..filters.kernels.kernel import Kernel, Matrix
 from ..filters.norms import control_points, extent, filtered
 from ..filters.positions import Position
-from ..filters.transfer import Floats
+from ..filters.transfer import Floats, Transfer
 from ..spec.spec import Spec
 from .pace import Beat
 
@@ -87,6 +87,16 @@ class Goal:
         return max(-self.extents[k][0], self.extents[k][1])
 
 
+class PrefilterGoal(NamedTuple):
+    """All that the constants of a prefilter depend on. The fields are those of `Target`."""
+
+    transfer: Transfer
+    sensitivity: float
+    slack: float
+    bits: float
+    coef_bits: int | None
+
+
 class Target:
     """The exact prefilter and the goals of a task."""
 
@@ -110,6 +120,9 @@ class Target:
         self.largest_rms = 0.225 * max(float(task.max_error), 2)
         #: About the width of an inner signal.
         self.bits = log2(self.sensitivity / min(self.slack, 2)) + 7
+        self.prefilter = PrefilterGoal(
+            self.transfer, self.sensitivity, self.slack, self.bits, task.spec.coef_bits
+        )
 
     def _goal(self, index: int, name: str, lsb: int) -> Goal:
         task = self.task
