@@ -1,6 +1,6 @@
 """Checks the promises of splinehdl on random specs of every core. Spec n depends on n alone.
 
-    python benchmarks/random_specs.py --count 500
+    python benchmarks/random_specs.py --count 1000
 
 A spec is refused with a short message, or else: the model gives the same for any chunking, no inner signal
 overflows and the error bound holds on the worst-case inputs, the rounding of noise is unbiased, and the
@@ -8,6 +8,7 @@ simulated Verilog passes `verify`.
 """
 
 import argparse
+import gc
 import json
 import os
 import sys
@@ -28,42 +29,51 @@ from splinehdl.model.spec.ports import control_bits
 from splinehdl.sim import verify
 from splinehdl.sim.stimulus.patterns import Patterns
 
-CORES = ("interpolator", "delay", "resampler", "upsampler", "decimator", "filter")
+#: The cores take turns. The resampler has the most keys, and two turns.
+TURNS = ("interpolator", "delay", "resampler", "upsampler", "decimator", "filter", "resampler")
 OUTPUTS = ("value", "derivative", "second_derivative", "integral")
-#: The specs from this number on also draw a speed.
-PLAIN_SPECS = 500
-#: From this number on, half of them draw a speed, and all a target.
-GENERIC_SPECS = 1000
 #: The most output samples that one spec's worst cases may take.
 WORST_CASE_BUDGET = 200_000
 #: The output samples over which a mean error is taken.
 NOISE_SAMPLES = 30_000
 
 
+class Dice:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def pick(self, *choices):
+        return choices[self.rng.integers(len(choices))]
+
+    def between(self, low, high):
+        return int(self.rng.integers(low, high + 1))
+
+    def sometimes(self, share, value=True):
+        return value if self.rng.random() < share else None
+
+
 def random_keys(number):
-    """The keys of spec `number`. The cores take turns."""
-    rng = np.random.default_rng(number)
+    """The keys of spec `number`: a core, then perhaps a response, perhaps a speed, and a target."""
+    dice, core = Dice(number), TURNS[number % len(TURNS)]
+    keys = {"core": core, **random_words(dice), **random_kernel(dice, core), **random_job(dice, core)}
+    if core in ("interpolator", "delay", "resampler") and dice.sometimes(0.6 if core == "resampler" else 0.3):
+        keys |= random_response(dice, keys)
+    if dice.sometimes(0.55):
+        keys |= random_speed(dice, keys)
+    keys["target"] = dice.pick("generic", "generic", "ecp5", "ecp5", "ice40", "gowin", "xilinx", "asic")
+    keys["adders_per_clock"] = dice.sometimes(0.3, dice.between(1, 8))
+    return {key: value for key, value in keys.items() if value is not None}
 
-    def pick(*choices):
-        return choices[rng.integers(len(choices))]
 
-    def between(low, high):
-        return int(rng.integers(low, high + 1))
-
-    def sometimes(share, value):
-        return value if rng.random() < share else None
-
-    def poles():
-        pairs = [complex(-between(2, 15), between(1, 25)) / 10 for _ in range(between(0, 2))]
-        real = [-between(1, 30) / 10 for _ in range(between(0 if pairs else 1, 2))]
-        return ",".join(f"{pole:g}" for pole in (*real, *pairs, *(pole.conjugate() for pole in pairs)))
-
-    core = CORES[number % len(CORES)]
-    keys = {
-        "core": core,
-        "order": pick(2, 3, 3, 4, 4, 4, between(5, 6), between(5, 8)),
-        "width": pick(4, 32, 16, between(4, 32), between(8, 18), between(8, 18)),
-        "out_width": sometimes(0.3, between(4, 40)),
+def random_words(dice):
+    pick, between, sometimes = dice.pick, dice.between, dice.sometimes
+    layout = pick("parallel", "interleaved")
+    # Each lane takes its own time to build.
+    channels = pick(2, 2, 3) if layout == "parallel" else pick(2, 2, 3, between(4, 9))
+    return {
+        "order": sometimes(0.08, between(5, 8)) or pick(2, 2, 3, 3, 4, 4),
+        "width": sometimes(0.1, pick(32, between(17, 32))) or pick(4, 16, *[between(5, 15)] * 6),
+        "out_width": sometimes(0.3, between(4, pick(20, 20, 40))),
         "headroom": sometimes(0.3, between(0, 3)),
         "max_error": sometimes(0.4, pick(0.6, 0.75, 1, 1, 1.5, 4, 20)),
         "guard_bits": sometimes(0.08, between(0, 8)),
@@ -71,36 +81,52 @@ def random_keys(number):
         "multiplier": sometimes(0.3, pick("16x16", "25x18", "9x9")),
         "prefilter": pick("auto", "recursive", "unrolled"),
         "lag": sometimes(0.05, between(20, 150)),
-        "channels": sometimes(0.4, pick(2, 2, 3, between(4, 9))),
-        "layout": pick("parallel", "interleaved"),
+        "channels": sometimes(0.4, channels),
+        "layout": layout,
     }
+
+
+def random_kernel(dice, core):
+    pick, between, sometimes, keys = dice.pick, dice.between, dice.sometimes, {}
     if core not in ("decimator", "filter"):
-        kernel = pick("bspline", "bspline", "bspline", "omoms", "lagrange", pick("keys", "german"))
-        keys["kernel"] = kernel
+        keys["kernel"] = pick("bspline", "bspline", "bspline", "omoms", "lagrange", pick("keys", "german"))
         keys["shift"] = sometimes(0.5, pick(0, 0.75, 0.75, 0.01, 0.99, 0.45, between(0, 63) / 64))
-        if kernel in ("keys", "german"):
+        if keys["kernel"] in ("keys", "german"):
             keys["order"] = None
-    if core in CORES[:3]:
+    if core in ("interpolator", "delay", "resampler"):
         keys["mu_bits"] = sometimes(0.6, pick(1, 32, between(2, 31), between(4, 12)))
-        keys["outputs"] = sometimes(0.35, ",".join(rng.permutation(OUTPUTS)[: between(1, 3)]))
-        if rng.random() < 0.12:
+        keys["outputs"] = sometimes(0.35, ",".join(dice.rng.permutation(OUTPUTS)[: between(1, 3)]))
+        if sometimes(0.12):
             smoothing = pick(0.01, 0.3, 1, 20)
             keys |= {"smoothing": smoothing, "kernel": None, "shift": None, "order": pick(2, 4, 4, 6)}
+    return keys
+
+
+def random_job(dice, core):
+    """The keys that only one core has."""
+    pick, between, sometimes, keys = dice.pick, dice.between, dice.sometimes, {}
+
+    def poles():
+        pairs = [complex(-between(2, 15), between(1, 25)) / 10 for _ in range(pick(0, 1, 1, 2))]
+        real = [-between(1, 30) / 10 for _ in range(between(0 if pairs else 1, 2))]
+        return ",".join(f"{pole:g}" for pole in (*real, *pairs, *(pole.conjugate() for pole in pairs)))
+
     if core == "delay":
         keys["max_delay"] = pick(0.5, 1, between(2, 70), between(2, 300) / 4, 2 ** between(1, 7))
     if core == "resampler":
-        near = between(2, 2**31)
-        rates = pick((44100, 48000), (near, near + between(-1, 1)), *[(between(1, 24), between(1, 24))] * 3)
-        keys |= {"rate_in": rates[0], "rate_out": rates[1], "tunable": rng.random() < 0.4}
+        near, small = between(2, 2**31), (between(1, 24), between(1, 24))
+        wide = pick((between(25, 300), between(1, 7)), (between(1, 7), between(25, 100)))
+        rates = pick((44100, 48000), (near, near + between(-1, 1)), wide, small, small, small)
+        keys |= {"rate_in": rates[0], "rate_out": rates[1], "tunable": sometimes(0.35)}
+        keys["max_trim"] = keys["tunable"] and sometimes(0.3, pick(0.001, 0.25, 1, 3))
         keys["phase"] = sometimes(0.5, str(Fraction(between(-8, 40), between(1, 9))))
     if core in ("upsampler", "decimator"):
         keys["factor"] = pick(2, 2, 3, 4, between(5, 12), between(2, 32))
     if core == "upsampler":
         keys["offset"] = sometimes(0.6, between(-16, 40) / pick(1, 4, 10))
     if core == "filter":
-        response = keys["response"] = pick(
-            "coefficients", "convolve", "analog", "analog", "adc", "dac", "hifi"
-        )
+        response = pick("coefficients", "convolve", "analog", "analog", "adc", "dac", "hifi")
+        keys["response"] = response
         if response == "convolve":
             keys["taps"] = ",".join(str(between(-20, 20) / 16) for _ in range(between(1, 6)))
             keys["taps_order"] = between(0, 6)
@@ -108,28 +134,42 @@ def random_keys(number):
             keys["poles"], keys["zeros"] = poles(), sometimes(0.2, str(-between(1, 40) / 10))
             keys["order"] = between(0, 5) if response in ("analog", "adc") else None
             keys["out_poles"] = poles() if response == "hifi" else None
-    if keys["layout"] == "parallel" and keys["channels"]:
-        keys["channels"] = min(keys["channels"], pick(2, 2, 3))  # each lane takes its own time to build
-    if number >= PLAIN_SPECS and (number < GENERIC_SPECS or rng.random() < 0.5):
-        keys |= random_speed(keys, rng)
-    if number >= GENERIC_SPECS:
-        keys["target"] = pick("generic", "ecp5", "ecp5", "ice40", "gowin", "xilinx", "asic", "asic")
-        keys["adders_per_clock"] = sometimes(0.3, between(1, 8))
-    return {key: value for key, value in keys.items() if value is not None}
+    return keys
 
 
-def random_speed(keys, rng):
-    """Folded or with several samples a beat, and half of the time designed for a passband."""
-    more, core = {"lag": None, "width": min(keys["width"], 16), "out_width": None}, keys["core"]
-    if core in CORES[:3] and rng.random() < 0.5:
-        lower = min(keys.get("rate_in", 1), keys.get("rate_out", 1))
-        more |= dict.fromkeys(("kernel", "order", "shift", "smoothing", "coef_bits", "mu_bits", "outputs"))
-        more |= {"passband": round(lower * rng.uniform(0.1, 0.4), 3), "rejection": int(rng.integers(25, 60))}
-    if rng.random() < 0.5:
-        return more | {"clocks_per_beat": int(2 ** rng.uniform(1, 9))}
-    more |= {"samples_per_beat": int(rng.integers(1, 7)), "layout": "parallel", "prefilter": "auto"}
-    more |= {"clocks_per_beat": int(rng.choice([1, 1, 1, 3])), "channels": min(keys["channels"] or 1, 2)}
-    return more | ({"out_samples_per_beat": int(rng.integers(1, 8))} if core in CORES[2:5] else {})
+def random_response(dice, keys):
+    """Filters designed for a passband. A quarter of the converters have their ratio set while they run."""
+    more = dict.fromkeys(("kernel", "order", "shift", "smoothing", "coef_bits", "mu_bits", "outputs", "lag"))
+    rates = keys.get("rate_in", 1), keys.get("rate_out", 1)
+    band, lower = dice.rng.uniform(0.08, 0.43), min(rates)
+    more |= {"passband": round(lower * band, 3), "rejection": dice.between(20, dice.pick(50, 60, 100))}
+    more["kernel"] = dice.sometimes(0.15, dice.pick("bspline", "lagrange", "minimax"))
+    if keys["core"] == "resampler":
+        more["ripple"] = dice.sometimes(0.6, dice.pick(0.001, 0.1, 0.1, 1))
+        more["stopband"] = dice.sometimes(0.25, round(lower * dice.rng.uniform(0.5, 1 - band), 2))
+        if rates[0] != rates[1] and dice.sometimes(0.25):
+            lowest = round(lower / 2 ** dice.rng.uniform(0.2, 5), 3)
+            more |= dict.fromkeys(("tunable", "max_trim", "phase"))
+            more["min_rate_in" if rates[0] == lower else "min_rate_out"] = lowest
+    return more
+
+
+def random_speed(dice, keys):
+    """Folded, or with several samples a beat."""
+    more = {"lag": None}
+    if dice.sometimes(0.5):
+        clocks = int(2 ** dice.rng.uniform(1, 9))
+        if keys["core"] == "resampler" and dice.sometimes(0.3):
+            fastest = max(keys["rate_in"], keys["rate_out"])
+            return more | {"clock": round(fastest * (clocks + dice.rng.random()), 1)}
+        return more | {"clocks_per_beat": clocks}
+    more |= {"width": min(keys["width"], 16), "out_width": None, "layout": "parallel", "prefilter": "auto"}
+    more["samples_per_beat"] = dice.sometimes(0.04, dice.pick(8, 8, 16, 32)) or dice.between(1, 4)
+    more["clocks_per_beat"] = dice.pick(1, 1, 1, 3)
+    more["channels"] = min(keys["channels"] or 1, 2 if more["samples_per_beat"] < 4 else 1)
+    if keys["core"] in ("resampler", "upsampler", "decimator"):
+        more["out_samples_per_beat"] = dice.between(1, 7)
+    return more
 
 
 def check(number, simulator):
@@ -160,13 +200,14 @@ def check_chunking(design, rng):
     frames = design.lag + ceil(60 * spec.step) + 10
     x, last = patterns.noise(frames), patterns.tlast(frames)
     user = patterns.controls(frames, 0.3) if control_bits(spec) else None
-    trims = patterns.trims(ceil(2 * frames / spec.step)) if design.trim_range else None
-    whole = Model(design).stream(x, trims if design.trim_range else user, last)
+    if tuning := spec.kind.tuning:
+        user = patterns.trims(frames if tuning.per_input else ceil(2 * frames / spec.step))
+    whole = Model(design).stream(x, user, last)
 
     def cut(array):
         return np.split(array, np.sort(np.random.default_rng(len(array)).integers(0, len(array), 9)))
 
-    controls = cut(trims) if design.trim_range else cut(user) if control_bits(spec) else [None] * 10
+    controls = [None] * 10 if user is None else cut(user)
     model = Model(design)
     parts = [model.stream(*chunk) for chunk in zip(cut(x), controls, cut(last), strict=True)]
     for name in ("samples", "last", "clipped"):
@@ -205,24 +246,28 @@ def worst_errors(design, rng):
 
 def judge(simulator, number):
     """The verdict on spec `number`, its worst error over its bound, and a remark."""
+    start = sum(os.times()[:4])
     try:
         ratio = check(number, simulator)
     except Exception:
         return "FAILED", None, traceback.format_exc(limit=-2)
-    return ("refused", None, "") if ratio is None else ("passed", ratio, f"{ratio:.3f} of the bound")
+    if ratio is None:
+        return "refused", None, ""
+    return "passed", ratio, f"{ratio:.3f} of the bound, {sum(os.times()[:4]) - start:.1f} s"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument(
-        "--count", type=int, default=500, help="how many specs to check, not counting refusals"
+        "--count", type=int, default=1000, help="how many specs to check, not counting refusals"
     )
     parser.add_argument("--first", type=int, default=0, help="the number of the first spec")
     parser.add_argument("--simulator", choices=["icarus", "verilator", "none"], default="icarus")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="default: one for each core")
     options = parser.parse_args()
+    gc.set_threshold(200_000, 20, 100)  # saves a fifth of the time
 
-    ratios, counts, start = {core: [] for core in CORES}, Counter(), time.monotonic()
+    ratios, counts, start = {core: [] for core in TURNS}, Counter(), time.monotonic()
     numbers = range(options.first, options.first + 2 * options.count + 20)
     with Pool(options.jobs) as pool:
         judged = pool.imap(

@@ -11,6 +11,10 @@ import pytest
 gc.set_threshold(200_000, 20, 100)
 
 
+def pytest_collection_finish():
+    gc.freeze()
+
+
 @pytest.fixture
 def needs():
     """needs("iverilog") skips a test where the program is missing, and fails it in CI."""

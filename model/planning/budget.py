@@ -29,7 +29,7 @@ from .horner import SOURCES
 from .lowering import FilterPart, MovingSums, as_spline, exact, has_short_taps, lowered, oldest_first
 from .moments import planned_moments
 from .pace import Pace
-from .search import draft
+from .search import draft, rough_draft
 from .target import BiasGuard, Task
 
 #: Of what the output's own rounding leaves of the bound, the parts share this much equally at first.
@@ -42,14 +42,13 @@ class Budget:
     """The parts of a spec's chain, and the gain from each to each output."""
 
     def __init__(self, spec: Spec, pace: Pace | None = None) -> None:
-        chain, self.pace = spec.kind.chain, pace or Pace(spec)
-        self.spec, self.parts, self.names = spec, lowered(chain), chain.outputs
-        stages, self._designed = exact(self.parts), chain.designed
-        self._stages = stages
+        self._chain, self.pace = spec.kind.chain, pace or Pace(spec)
+        self.spec, self.parts, self.names = spec, lowered(self._chain), self._chain.outputs
+        self._stages = exact(self.parts)
         #: Frames at the input of each part, for each input frame.
         self._rates = list(accumulate((part.ratio for part in self.parts), mul, initial=Fraction(1)))
         #: For each output, the responses from the input of each part.
-        self.responses: list[list[Responses]] = [responses(stages, name) for name in self.names]
+        self.responses: list[list[Responses]] = [responses(self._stages, name) for name in self.names]
         #: The range of each output, in input LSBs.
         self.ranges = [extent(each[0].rows, spec.width) for each in self.responses]
         #: Each output's LSB is 2^lsb input LSBs.
@@ -134,36 +133,46 @@ class Budget:
 
     def _filter(self, task: Task, at: int, given: Format, limit: float) -> PlannedFilter | PlannedProgram:
         """As adder graphs, or as a program where that keeps the pace and is smaller."""
-        spec, pace, part, rate = self.spec, self.pace, self.parts[at], self._rates[at]
+        part = self.parts[at]
         assert isinstance(part, FilterPart)
-        graphs, rates = PlannedFilter(part, draft(task), given), (rate, self._rates[at + 1])
-        by_hand = spec.guard_bits is not None or spec.coef_bits is not None or spec.prefilter == "recursive"
+        rough, program = rough_draft(task), self._program(task, at, part, given, limit)
+        if program is None:
+            return PlannedFilter(part, draft(task), given)
+        lanes, clocks = task.beat.lanes, max(floor(self.pace.clocks(self._rates[at + 1])), 1)
+
+        def is_smaller(blocks: int, logic: float) -> bool:
+            cost = program.stage.cost
+            extra = cost.dsp_blocks - lanes * ceil(blocks / lanes / clocks)
+            return logic - cost.adder_bits > extra * (_SECOND_BLOCK if blocks else DSP_BLOCK)
+
+        if is_smaller(rough.rank[0], rough.rank[1] / 2) or is_smaller(*draft(task).rank[:2]):
+            return program
+        return PlannedFilter(part, draft(task), given)
+
+    def _program(
+        self, task: Task, at: int, part: FilterPart, given: Format, limit: float
+    ) -> PlannedProgram | None:
+        spec, pace, rates = self.spec, self.pace, self._rates[at : at + 2]
         if (
-            by_hand
+            spec.guard_bits is not None
+            or spec.coef_bits is not None
+            or spec.prefilter == "recursive"
             or not pace.may_fold
             or any(pace.beat(each).samples > 1 for each in rates)
-            or pace.clocks(rate) < 1
+            or pace.clocks(rates[0]) < 1
+            or (pace.phases_at_once(self.parts) > 1 and at >= len(self.parts) - 2)
         ):
-            return graphs
-        if pace.phases_at_once(self.parts) > 1 and at >= len(self.parts) - 2:
-            return graphs
-        lanes, slots, _ = pace.beat(rate)
-        stream = Stream(formats=(given,), lanes=lanes, slots=slots, clocks_per_beat=pace.clocks(rate))
+            return None
+        lanes, slots, _ = pace.beat(rates[0])
+        stream = Stream(formats=(given,), lanes=lanes, slots=slots, clocks_per_beat=pace.clocks(rates[0]))
         if at and isinstance(self.parts[at - 1], Moments) and isinstance(part, Downsample):
             part = oldest_first(part)
         outputs = [(name, lsb + given.lsb) for name, lsb in task.outputs]
-        program = planned_program(spec, part, stream, limit, outputs, float(task.max_error))
-        if program is None:
-            return graphs
-        blocks, logic, _ = graphs.draft.rank
-        shared = lanes * ceil(blocks / lanes / max(floor(pace.clocks(rates[1])), 1))
-        extra = program.stage.cost.dsp_blocks - shared
-        saves = logic - program.stage.cost.adder_bits > extra * (_SECOND_BLOCK if blocks else DSP_BLOCK)
-        return program if saves else graphs
+        return planned_program(spec, part, stream, limit, outputs, float(task.max_error))
 
     def _limit(self, at: int, error: float) -> float:
         """Behind part `at` of a designed chain, whose filters together gain far less than one by one."""
-        return self._gains_so_far[at] * 2.0 ** (self.spec.width - 1) + error if self._designed else inf
+        return self._gains_so_far[at] * 2.0 ** (self.spec.width - 1) + error if self._chain.designed else inf
 
     @cached_property
     def _gains_so_far(self) -> list[float]:
@@ -194,7 +203,7 @@ class Budget:
         part = self.parts[at]
         assert isinstance(part, FilterPart)
         position = part.position if isinstance(part, Spline) else None
-        short = self._designed and has_short_taps(part)
+        short = self._chain.designed and has_short_taps(part)
         from_memory = isinstance(position, Offset) and position.direction < 0
         return Task(
             self.spec,
@@ -214,7 +223,7 @@ class Budget:
 
     def _source(self, at: int) -> str:
         part, following = self.parts[at : at + 2]
-        if self._designed:
+        if self._chain.designed:
             return f"filter{sum(isinstance(each, FilterPart) for each in self.parts[:at])}"
         rest = "the spline" if isinstance(following, Spline) else "the next filter"
         if isinstance(following, MovingSums):
@@ -222,7 +231,7 @@ class Budget:
         return f"the {'spline' if isinstance(part, Spline) else 'filter'} ahead of {rest}"
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def budget_of(pace: Pace) -> Budget:
     return Budget(pace.spec, pace)
 

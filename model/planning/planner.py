@@ -45,7 +45,7 @@ def plan(spec: Spec) -> Design:
     return Design(spec, tuple(replace(o, bias=max(o.bias, bias)) for o, bias in outputs), stages)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def chosen_pace(spec: Spec) -> Pace:
     """How many turns the channels take. Fewer leave more clocks for each, which may let a filter fold."""
 
@@ -58,7 +58,7 @@ def chosen_pace(spec: Spec) -> Pace:
     return min((first, *others), key=size) if others else first
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def arithmetic(pace: Pace) -> tuple[list[Block], list[float]]:
     """The blocks, and the bias of each output in a trial. It guards against bias, but with no DSP block."""
     spec, budget = pace.spec, budget_of(pace)

@@ -138,16 +138,25 @@ class _Trial:
         return [lsb for truncation in self.rounding.truncations for lsb in truncation.lsbs[1:]]
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=64)
 def draft(task: Task) -> Draft:
     """The cheapest arithmetic for a task."""
+    return _polished(*_rough(task)) if task.bias_guard.polished else rough_draft(task)
+
+
+def rough_draft(task: Task) -> Draft:
+    """The draft before the harder search, which is slow and seldom saves a third of the logic."""
+    return _rough(task)[0]
+
+
+@lru_cache(maxsize=8)
+def _rough(task: Task) -> tuple[Draft, _Recipe | None, Sizes]:
     target = Target(task)
     if target.slack >= _LEAST_SLACK:
         for sizes in _sizes(target):
             drafts = [each for recursive in _forms(target) for each in _drafts(target, recursive, sizes)]
             if drafts:
-                best, recipe = min(drafts, key=lambda each: each[0].rank)
-                return _polished(best, recipe, sizes) if task.bias_guard.polished else best
+                return *min(drafts, key=lambda each: each[0].rank), sizes
     raise SplineError(
         f"max_error = {written(task.spec.max_error)} is met by no word length for this core.\n"
         "Raise max_error, or raise out_width for finer LSBs."

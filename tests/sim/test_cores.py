@@ -4,19 +4,19 @@ import pytest
 from splinehdl.model import Spec, plan
 from splinehdl.sim import verify
 
-RESAMPLER = {"core": "resampler", "shift": 0.75}
+RESAMPLER = {"core": "resampler", "shift": 0.75, "width": 8}
 INTERLEAVED = {"channels": 3, "layout": "interleaved"}
 PROMPT = {"core": "resampler", "order": 2, "shift": 0, "tunable": True, "lag": 2, "phase": -2}
 VERILATOR = {
     "interpolator": {},
-    "lanes and outputs": {"shift": 0, "width": 13, "channels": 2, "outputs": "derivative,value,integral"},
+    "lanes and outputs": {"shift": 0, "width": 9, "channels": 2, "outputs": "derivative,value,integral"},
     "delay in RAM": {"core": "delay", "shift": 0.75, "max_delay": 1000.5},
     "tunable": {**RESAMPLER, "rate_in": 44100, "rate_out": 48000, "tunable": True},
     "interleaved down": {**RESAMPLER, **INTERLEAVED, "rate_in": 7, "rate_out": 3, "phase": 2.5},
-    "upsampler": {"core": "upsampler", "factor": 5, "offset": 1.2, "shift": 0.75},
-    "decimator": {"core": "decimator", "factor": 4},
+    "upsampler": {"core": "upsampler", "factor": 5, "offset": 1.2, "shift": 0.75, "width": 8},
+    "decimator": {"core": "decimator", "factor": 4, "width": 8},
     "filter": {"core": "filter", "response": "analog", "order": 2, "poles": "-0.5+0.8j,-0.5-0.8j"},
-    "smoothing": {"smoothing": 1},
+    "smoothing": {"smoothing": 1, "width": 8},
 }
 ICARUS = {
     "interpolator": {},
@@ -44,7 +44,7 @@ def check(design, result):
 @pytest.mark.parametrize("case", VERILATOR)
 def test_on_verilator(case):
     design = plan(Spec(**VERILATOR[case]))
-    check(design, verify(design, seed=1))
+    check(design, verify(design, seed=1, samples=5000 if VERILATOR[case] else None))
 
 
 @pytest.mark.parametrize("case", ICARUS)

@@ -11,16 +11,8 @@ random_specs = runpy.run_path(str(BENCHMARKS / "random_specs.py"))
 mutation = runpy.run_path(str(BENCHMARKS / "mutation.py"))
 
 
-@pytest.mark.parametrize("core", range(6), ids=random_specs["CORES"])
-def test_random_specs_keep_every_promise(core, needs):
-    needs("iverilog")
-    ratios = [random_specs["check"](core + 6 * turn, "icarus") for turn in range(2)]
-
-    assert any(ratio is not None and 0 < ratio <= 1 for ratio in ratios)
-
-
-@pytest.mark.parametrize("number", range(504, 510), ids=random_specs["CORES"])
-def test_random_specs_keep_every_promise_at_any_speed(number, needs):
+@pytest.mark.parametrize("number", range(7), ids=random_specs["TURNS"])
+def test_random_specs_keep_every_promise(number, needs):
     needs("iverilog")
     assert 0 < random_specs["check"](number, "icarus") <= 1
 

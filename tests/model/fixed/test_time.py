@@ -29,9 +29,9 @@ def test_a_padded_lag_only_delays_the_output():
 
 
 def test_a_lag_below_the_least_is_refused():
-    least = planned().lag
+    least = planned(**QUICK).lag
     with pytest.raises(SplineError, match=f"lag = {least} or more"):
-        planned(lag=least - 1)
+        planned(**QUICK, lag=least - 1)
 
 
 @pytest.mark.parametrize(

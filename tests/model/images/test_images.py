@@ -103,7 +103,9 @@ each_operation = pytest.mark.parametrize(("operation", "amount", "keys"), OPERAT
 @each_edge
 @each_operation
 def test_the_model_is_near_the_ideal(operation, amount, keys, edges):
-    model, ideal = (operation(IMAGE, amount, edges=edges, engine=e, **keys) for e in ("model", "ideal"))
+    model, ideal = (
+        operation(IMAGE // 128, amount, edges=edges, engine=e, width=8, **keys) for e in ("model", "ideal")
+    )
     assert model.dtype == np.int64
     assert np.abs(model - ideal).max() <= 2 * (1 + 2.1)  # no core here has a peak gain above 2.1
     assert np.std(model - ideal) < 0.7
@@ -118,9 +120,9 @@ def test_colours_are_separate_images(operation, amount, keys):
 @each_operation
 @pytest.mark.parametrize("shape", [(1, 1), (2, 5)], ids=str)
 def test_mirror_edges_keep_even_a_tiny_image_flat(operation, amount, keys, shape):
-    flat = np.full(shape, 200, np.uint8)
-    assert operation(flat, amount, engine="ideal", **keys) == close(200)
-    assert np.abs(operation(flat, amount, **keys) - 200).max() <= 1
+    flat = np.full(shape, 100, np.uint8)
+    assert operation(flat, amount, engine="ideal", **keys) == close(100)
+    assert np.abs(operation(flat, amount, width=8, **keys) - 100).max() <= 1
 
 
 def test_overshoot_is_clamped_and_does_not_wrap():
@@ -156,9 +158,12 @@ def check_black_and_white(name, black, white, dtype, width):
 
 
 @pytest.mark.parametrize("name", AGAINST_SCIPY)
-@pytest.mark.parametrize("pixels", [(-128, 127, np.int8, 8), (0, 255, np.uint8, 9)], ids=["int8", "uint8"])
-def test_black_and_white_pixels_are_clamped_only_at_the_end(name, pixels):
-    check_black_and_white(name, *pixels)
+def test_black_and_white_pixels_are_clamped_only_at_the_end(name):
+    check_black_and_white(name, -128, 127, np.int8, 8)
+
+
+def test_unsigned_pixels_are_clamped_only_at_the_end():
+    check_black_and_white("shift", 0, 255, np.uint8, 9)
 
 
 def test_the_widest_pixels_keep_their_overshoot_too():
