@@ -9,11 +9,11 @@ from ..filters.norms import signed_width
 from ..stages.horner import PartialSum
 from ..stages.stage import Error
 from ..stages.stream import Format
-from .folding import PlannedProgram
+from .draft import Draft
 from .horner import PlannedOutput
 from .lowering import FilterPart, MovingSums
 from .moments import PlannedMoments
-from .search import Draft
+from .programs import PlannedProgram
 
 
 @dataclass(frozen=True, eq=False)

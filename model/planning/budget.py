@@ -24,11 +24,12 @@ from ..spec.spec import Spec
 from ..stages.stage import Error, Stage
 from ..stages.stream import Format, Stream
 from .blocks import Block, PlannedFilter, PlannedSums
-from .folding import PlannedProgram, planned_program
+from .folding import planned_program
 from .horner import SOURCES
 from .lowering import FilterPart, MovingSums, as_spline, exact, has_short_taps, lowered, oldest_first
 from .moments import planned_moments
 from .pace import Pace
+from .programs import PlannedProgram
 from .search import draft, rough_draft
 from .target import BiasGuard, Task
 

@@ -12,7 +12,8 @@ from .constants import Digits
 #: Stands for the output of a feedback loop, until the loop is closed.
 LOOP = -1
 
-#: What one bit of a delay line is worth, for each beat, in bits of adders.
+#: What one bit of a delay line is worth, for each beat, in bits of adders. It guides the searches alike
+#: for every target, and the target's `register_price` then picks among their results.
 DELAY_PRICE = 0.25
 
 #: A term is paired with this many that follow it, which keeps the search quick for long filters.

@@ -39,9 +39,9 @@ from ..stages.sums import Sums
 from ..stages.window import Window
 from ..stages.zero_stuffer import ZeroStuffer
 from .blocks import Block, PlannedFilter, PlannedSums
-from .folding import PlannedProgram
 from .moments import PlannedMoments
 from .pace import Beat, Pace
+from .programs import PlannedProgram
 from .retiming import MULTIPLEXER, Timing, retimed
 from .row import Row
 from .sharing import Chains, shared
@@ -115,9 +115,10 @@ class _Layout(Row):
                 self._moments(block)
             else:
                 prefix = "" if block is filters[-1] else f"filter{filters.index(block)}_"
-                self._filter(block, prefix) if isinstance(block, PlannedFilter) else self._program(
-                    block, prefix
-                )
+                if isinstance(block, PlannedFilter):
+                    self._filter(block, prefix)
+                else:
+                    self._program(block, prefix)
         if self.stream.samples_per_beat != spec.out_samples_per_beat:
             self.add(Downsampler, "gearbox", factor=1, skipped=0, samples=spec.out_samples_per_beat)
         self.add(Clamp, "clamp", width=spec.out_width, registered=not self._roomy)

@@ -74,7 +74,8 @@ def _schedule(graph: Graph, slots: int, samples: int) -> tuple[list[int], int]:
     """The depth of each node and of the outputs, with one adder between registers.
 
     The outputs come as early as they can, and then each adder as late as it can: delays gather on the lines
-    that many terms share, and a term that is delayed anyway hides the adders ahead of it.
+    that many terms share, and a term that is delayed anyway hides the adders ahead of it. This quick schedule
+    counts the registers of each draft. Only the chosen one is given to the integer program of `retiming`.
     """
 
     def beats(ref: Ref) -> int:

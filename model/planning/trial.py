@@ -30,9 +30,9 @@ from ..stages.stream import Stream
 from ..stages.sums import Sums
 from ..stages.zero_stuffer import ZeroStuffer
 from .blocks import Block, PlannedFilter, PlannedSums
-from .folding import PlannedProgram
+from .draft import Draft
 from .lowering import MovingSums
-from .search import Draft
+from .programs import PlannedProgram
 from .target import Task
 
 #: Outputs in half a period.

@@ -11,8 +11,8 @@ from ..filters.positions import Codes
 from ..filters.transfer import Floats
 from .blocks import PlannedFilter
 from .budget import budget_of
+from .draft import Draft
 from .planner import arithmetic, chosen_pace
-from .search import Draft
 
 _GRID_BITS = 6
 _SAMPLES = 12000
