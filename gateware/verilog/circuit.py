@@ -6,7 +6,7 @@ condition.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import groupby
+from itertools import groupby, repeat
 from typing import Any, NamedTuple
 
 from ...model.common.errors import SplineError
@@ -46,7 +46,7 @@ class Node:
 
     @property
     def bits(self) -> "Bits":
-        return tuple((self, index) for index in range(self.width))
+        return tuple(zip(repeat(self), range(self.width)))
 
 
 @dataclass(eq=False)
@@ -97,18 +97,20 @@ class Run(NamedTuple):
 
 def runs(bits: Bits) -> list[Run]:
     """The parts of a concatenation, lowest first."""
-    found: list[Run] = []
+    found: list[list[Any]] = []  # the fields of each Run, which grow in place
     for bit, same in groupby(bits):
         times, last = len(list(same)), found[-1] if found else None
         if isinstance(bit, int):
-            before = found.pop() if last and last.node is None else Run(None, 0, 0)
-            found.append(Run(None, before.low | (bit << times) - bit << before.width, before.width + times))
+            if not last or last[0] is not None:
+                found.append(last := [None, 0, 0, 1])
+            last[1] |= (bit << times) - bit << last[2]
+            last[2] += times
             continue
-        if last and last.times == 1 and (last.node, last.low + last.width) == bit:
-            found[-1], times = last._replace(width=last.width + 1), times - 1
+        if last and last[3] == 1 and (last[0], last[1] + last[2]) == bit:
+            last[2], times = last[2] + 1, times - 1
         if times:
-            found.append(Run(*bit, 1, times))
-    return found
+            found.append([*bit, 1, times])
+    return [Run(*fields) for fields in found]
 
 
 def enabled_spans(enables: Bits) -> Iterator[tuple[Bit, slice]]:

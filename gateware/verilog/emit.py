@@ -6,6 +6,9 @@ written here, as one flat module with the components' own names:
     component ─▶ reader ─▶ Circuit ─▶ naming ─▶ printer ─▶ text
 """
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -34,7 +37,20 @@ class Printed(NamedTuple):
     names: dict[Node, str]
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A netlist is many small objects that stay alive. To look for garbage there takes a quarter of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 @lru_cache(maxsize=8)
+@_collector_paused()
 def verilog(design: Design) -> str:
     """One self-contained Verilog-2005 file. The same spec and version always give the same text."""
     spec = design.spec
