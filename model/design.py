@@ -9,8 +9,7 @@ from typing import Any
 
 from .spec.spec import Spec
 from .stages.cost import Cost
-from .stages.fifo import Fifo
-from .stages.gearing import Retiming, total_lag
+from .stages.gearing import total_lag
 from .stages.mac import Mac
 from .stages.network import Network
 from .stages.parent import Parent
@@ -108,16 +107,12 @@ class Design:
     @property
     def queues(self) -> bool:
         """Whether beats may wait for a shared unit or a gearbox, so that `latency` is not exact."""
-        return any(
-            s.interval > 1 or s.o.slots != s.i.slots or isinstance(s, Fifo) or _is_gearbox(s)
-            for s in self.stages
-        )
+        return any(stage.queues for stage in self.stages)
 
     @property
     def start_up(self) -> int:
         """The most clocks from a reset until `s_axis_tready` rises. A folded filter clears its RAM first."""
-        clearing = max((stage.words for stage in self.stages if isinstance(stage, Mac)), default=0)
-        return max(clearing, 3 * any(map(_is_gearbox, self.stages))) + 1
+        return max(stage.start_up for stage in self.stages) + 1
 
     @property
     def inner_wait(self) -> int:
@@ -151,7 +146,3 @@ class Design:
             if output.bias > PROMISED_BIAS and self.spec.guard_bits is None
         )
         return (*self.spec.notes, *self.spec.kind.limits(), *biased)
-
-
-def _is_gearbox(stage: Stage) -> bool:
-    return isinstance(stage, Retiming) and stage.is_gearbox

@@ -51,7 +51,14 @@ def chosen(index: Value, options: Sequence[Value]) -> Value:
     return options[0]
 
 
-def times_constant(value: Value, factor: int) -> Value:
-    """By shifts and adds, so that it takes no DSP block."""
+def times_constant(value: Value, factor: int, width: int | None = None) -> Value:
+    """By shifts and adds, so that it takes no DSP block. With a `width`, each sum has just those bits."""
     total, *terms = (low_zeros(value, bit) for bit in range(factor.bit_length()) if factor >> bit & 1)
-    return sum(terms, total)
+    for term in terms:
+        total = total + term if width is None else shifted_sum(total, 0, term, 0, width)
+    return total
+
+
+def centred(place: Value) -> Value:
+    """ε: the place in a segment, less ½."""
+    return Cat(place[:-1], ~place[-1]).as_signed()

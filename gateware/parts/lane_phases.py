@@ -9,7 +9,7 @@ from amaranth.lib.wiring import Out
 from ...model.stages.gearing import Gearing
 from .arithmetic import times_constant
 from .phase_accumulator import limited_word, tuning_member
-from .registers import Word, named
+from .registers import Word, loaded, named
 
 
 class LanePhases(wiring.Component):
@@ -51,10 +51,7 @@ class LanePhases(wiring.Component):
         carries, remainder = self._carries(m, steps)
 
         def held(value: Value, name: str, about: str) -> Value:
-            signal = Word(value, name, about).register()
-            with m.If(free):
-                m.d.sync += signal.eq(value)
-            return signal
+            return loaded(m, Word(value, name, about), free)
 
         fraction = named(
             bits, "fraction", f"UQ0.{bits}: the time of lane 0 in its sample", init=counts.first_fraction

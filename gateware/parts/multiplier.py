@@ -52,7 +52,7 @@ class Multiplier(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, (a, b) = Module(), self._names
-        pairs = pairs_of(self._product)
+        pairs = self._product.pairs
         names = [(f"piece{i}_{j}", f"piece {i} of {a} * piece {j} of {b}") for i, j in pairs]
         labels = names if names[1:] else [("product", f"{a} * {b}")]
         parts = []
@@ -83,15 +83,9 @@ def _block(m: Module, a: Value, b: Value, name: str, about: str, technology: Tec
     return product
 
 
-def pairs_of(product: Product) -> list[tuple[int, int]]:
-    """The pieces of the two operands that are multiplied."""
-    counts = range(len(product.operand_pieces)), range(len(product.epsilon_pieces))
-    return [(i, j) for i in counts[0] for j in counts[1] if i or j or not product.truncated]
-
-
 def partial_operands(product: Product, a: Value, b: Value) -> list[tuple[Part, Part]]:
     left, right = _pieces(a, product.operand_pieces), _pieces(b, product.epsilon_pieces)
-    return [(left[i], right[j]) for i, j in pairs_of(product)]
+    return [(left[i], right[j]) for i, j in product.pairs]
 
 
 def summed(m: Module, parts: list[Part], lsb: int, about: str, prefix: str = "") -> Part:

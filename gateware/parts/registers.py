@@ -43,6 +43,14 @@ def held(m: Module, word: Word, registered: bool) -> Value:
     return piped(m, word) if registered else wire(m, word)
 
 
+def loaded(m: Module, word: Word, when: Value, *, reset: bool = False) -> Signal:
+    """A register that takes the value in the clocks with `when`."""
+    register = word.register(reset=reset)
+    with m.If(when):
+        m.d.sync += register.eq(word.value)
+    return register
+
+
 def piped(m: Module, word: Word, clocks: int = 1, *, reset: bool = False) -> Value:
     """The value after some pipeline registers. Data needs no reset, as a valid bit travels beside it."""
     value = word.value

@@ -7,8 +7,10 @@ from amaranth.lib import wiring
 
 from ...model.stages.downsampler import Downsampler
 from ...model.stages.resampling import Resampling
+from .counters import count_slots, following
 from .phase_accumulator import PhaseAccumulator
 from .registers import named
+from .streams import StageComponent
 
 
 class Turn(NamedTuple):
@@ -56,3 +58,19 @@ def downsampled(m: Module, stage: Downsampler, frame_ends: Value) -> Turn:
     with m.If(frame_ends):
         m.d.sync += count.eq(Mux(count[-1], stage.factor - 2, count - 1))
     return IN_STEP._replace(giving=count[-1])
+
+
+def upsampled(m: Module, owner: StageComponent, factor: int) -> tuple[Signal, Signal, Value]:
+    """Drives `owner`'s handshake for `factor` frames from each, of which the first has the input's TLAST.
+
+    Returns the number of the present frame among those, whether it is the first, and whether a beat leaves.
+    """
+    i, o = owner.i, owner.o
+    moves = o.valid & o.ready
+    frame = named(range(factor), "frame", "the output frames since the last input")
+    taking = named(1, "taking", "this frame takes an input", init=1)
+    with m.If(count_slots(m, moves, owner.stage.i.slots)[1]):
+        m.d.sync += [frame.eq(following(frame, factor)), taking.eq(frame == factor - 1)]
+    m.d.comb += [i.ready.eq(taking & o.ready), o.valid.eq(i.valid | ~taking)]
+    m.d.comb += o.payload.last.eq(taking & i.payload.last)
+    return frame, taking, moves

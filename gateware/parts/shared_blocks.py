@@ -9,7 +9,7 @@ from ...model.spec.technology import Technology
 from ...model.stages.horner import Product
 from .arithmetic import chosen, resized
 from .counters import following
-from .multiplier import Multiplier, Part, pairs_of, partial_operands, summed
+from .multiplier import Multiplier, Part, partial_operands, summed
 from .registers import Word, named, piped
 
 
@@ -52,7 +52,7 @@ class Products:
             )
             operands.append(tuple(piped(m, word) for word in words))
         parts = []
-        for at, ((i, j), turn) in enumerate(zip(pairs_of(product), product.turns, strict=True)):
+        for at, ((i, j), turn) in enumerate(zip(product.pairs, product.turns, strict=True)):
             left, right = partial_operands(product, *operands[turn.wait])[at]
             result = named(
                 signed(len(left.value) + len(right.value)),

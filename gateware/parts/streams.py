@@ -139,7 +139,11 @@ class StageComponent(wiring.Component, Generic[_Stage]):
     def pipelined(self, m: Module, ready: Value | int = 1) -> None:
         """Takes every beat while `ready`, and passes on its valid bit and TLAST after the stage's latency."""
         self.accept(m, ready)
+        self.offer(m, self.i.valid & ready, self.i.payload.last)
+
+    def offer(self, m: Module, valid: Value, last: Value) -> None:
+        """Drives the output's valid bit and TLAST with these, after the stage's latency."""
         m.d.comb += [
-            self.o.valid.eq(piped(m, Word(self.i.valid & ready, "valid"), self.stage.latency, reset=True)),
-            self.o.payload.last.eq(piped(m, Word(self.i.payload.last, "last"), self.stage.latency)),
+            self.o.valid.eq(piped(m, Word(valid, "valid"), self.stage.latency, reset=True)),
+            self.o.payload.last.eq(piped(m, Word(last, "last"), self.stage.latency)),
         ]

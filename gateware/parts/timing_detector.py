@@ -1,7 +1,6 @@
 """What a symbol timing loop makes of the interpolator's results: the next period, and `locked`."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import Any
 
 from amaranth import Module, Mux, Signal, Value, signed
@@ -9,10 +8,10 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.stages.symbol_loop import DETECTOR_BITS, FAINT_SHARE_SHIFT, FAINT_SHIFT, SymbolLoop
-from .arithmetic import low_zeros, outside, saturated, shifted_sum
+from .arithmetic import low_zeros, outside, saturated, times_constant
 from .attributes import ABOUT
 from .multiplier import logic_product
-from .registers import Word, named, piped
+from .registers import Word, loaded, named, piped
 
 #: Steps of a sum of two products in logic.
 _DOT = 4
@@ -89,8 +88,7 @@ class TimingDetector(wiring.Component):
 
     def _filter(self, m: Module, error: Value, counts: Value) -> None:
         stage, unit = self._stage, f"in 2^-{self._stage.sum_bits} samples"
-        terms = [low_zeros(error, bit) for bit in range(stage.gain.bit_length()) if stage.gain >> bit & 1]
-        scaled = reduce(lambda total, term: shifted_sum(total, 0, term, 0, len(error) + 3), terms)
+        scaled = times_constant(error, stage.gain, len(error) + 3)
         scaled = piped(m, Word(scaled, "scaled", f"integer: the error times {stage.gain}"))
         smooths = piped(m, Word(counts, "smooths"), reset=True)
         smooth = named(signed(len(scaled) + stage.smoothing + 1), "smooth", f"{unit}: the error, smoothed")
@@ -131,10 +129,8 @@ class TimingDetector(wiring.Component):
 
 def _kept(m: Module, values: Sequence[Value], when: Value, name: str, about: str) -> list[Signal]:
     ends = ("_i", "_q") if values[1:] else ("",)
-    held = [named(x.shape(), name + end, f"integer: {about}") for x, end in zip(values, ends, strict=True)]
-    with m.If(when):
-        m.d.sync += [each.eq(x) for each, x in zip(held, values, strict=True)]
-    return held
+    words = (Word(x, name, f"integer: {about}", end) for x, end in zip(values, ends, strict=True))
+    return [loaded(m, word, when, reset=True) for word in words]
 
 
 def _dot(m: Module, pairs: Sequence[Sequence[Value]], name: str, about: str) -> Value:

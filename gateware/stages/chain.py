@@ -16,6 +16,8 @@ from .skid_buffer import SkidBuffer
 
 #: The register bits of a stage that is worth a clock enable of its own.
 _OWN_ENABLE_FROM = 64
+#: What stops the stages ahead of it while it is full.
+_Buffer = SkidBuffer | Fifo
 
 
 class Chain(wiring.Component):
@@ -63,13 +65,13 @@ def join(
 
     rooms = [_room(m, stages[at:]) for at in range(len(stages))]
     for stage, room in zip(stages, rooms, strict=True):
-        waits = not isinstance(stage, SkidBuffer | Fifo) and not isinstance(room, Const)
+        waits = not isinstance(stage, _Buffer) and not isinstance(room, Const)
         m.submodules[stage.stage.name] = EnableInserter(room)(stage) if waits else stage
         if words is not None and "word" in stage.signature.members:
             _enter(m, words, getattr(stage, "word"), room, awake)  # noqa: B009
     _enter(m, source, stages[0].i, rooms[0], awake, beat)
     for (before, after), room in zip(pairwise(stages), rooms[1:], strict=True):
-        if isinstance(before, SkidBuffer | Fifo):
+        if isinstance(before, _Buffer):
             _enter(m, before.o, after.i, room, awake)
         else:
             wiring.connect(m, before.o, after.i)
@@ -78,7 +80,7 @@ def join(
 
 def _room(m: Module, stages: Sequence[StageComponent]) -> Value:
     """The clock enable of the first stage, which stands still while the next buffer is full."""
-    stage, buffer = stages[0].stage, next((s for s in stages if isinstance(s, SkidBuffer | Fifo)), None)
+    stage, buffer = stages[0].stage, next((s for s in stages if isinstance(s, _Buffer)), None)
     if buffer is None:
         return Const(1)
     if not (stage.technology.local_enables and isinstance(buffer, SkidBuffer)):

@@ -11,7 +11,7 @@ from ...model.stages.gearing import Retiming
 from ..parts.arithmetic import chosen
 from ..parts.lane_phases import LanePhases
 from ..parts.phase_accumulator import tuning_member
-from ..parts.registers import Word, named, piped
+from ..parts.registers import Word, loaded, named, piped
 from ..parts.streams import StageComponent
 
 #: For each sample, the newest first, its values of all channels.
@@ -72,9 +72,7 @@ class Gearbox(StageComponent[Retiming]):
 
         def aligned(value: Value, name: str, about: str) -> Value:
             """What the NCO said of the beat, by the time that its samples have been shifted."""
-            held = Word(value, name, about).register()
-            with m.If(loads):
-                m.d.sync += held.eq(value)
+            held = loaded(m, Word(value, name, about), loads)
             return piped(m, Word(held, f"late_{name}", about), gearing.latency - 1)
 
         waiting = named(1, "waiting_last", "TLAST that waits for an output")
@@ -102,11 +100,8 @@ class Gearbox(StageComponent[Retiming]):
                 place = aligned(wanted.place[lane], f"place{lane}", about)
                 places.append(piped(m, Word(place, f"given_place{lane}", about)))
         self.give(m, (piped(m, word) for word in self.words(picked, stage.o, "", "{} of this lane's time")))
-        m.d.comb += [
-            self.o.payload.time.eq(Cat(places)),
-            self.o.valid.eq(piped(m, Word(moves & giving, "valid"), gearing.latency, reset=True)),
-            self.o.payload.last.eq(piped(m, Word(last, "last"), gearing.latency)),
-        ]
+        m.d.comb += self.o.payload.time.eq(Cat(places))
+        self.offer(m, moves & giving, last)
         return m
 
     def _registers(

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
-from amaranth import Cat, Const, Module, Value
+from amaranth import Const, Module, Value
 
 from ...model.spec.technology import Technology
 from ...model.stages import horner as record
 from ...model.stages.stream import Format
-from ..parts.arithmetic import low_zeros, shifted_sum
+from ..parts.arithmetic import centred, low_zeros, shifted_sum
 from ..parts.registers import Word, piped
 from ..parts.rounding import addend, rounded_in_a_clock, unrounded
 from ..parts.shared_blocks import Products, turn_counter
@@ -49,7 +49,7 @@ class Horner(StageComponent[record.Horner]):
 
 def _epsilons(m: Module, place: Value, end: str, clocks: int) -> list[Value]:
     """ε in each clock of the pipeline."""
-    epsilons = [Cat(place[:-1], ~place[-1]).as_signed()] if len(place) else []
+    epsilons = [centred(place)] if len(place) else []
     for clock in range(1, clocks if epsilons else 0):
         about = f"epsilon, in clock {clock}" if clock > 1 else "epsilon, the time from the segment's middle"
         epsilons.append(piped(m, Word(epsilons[-1], f"epsilon_{clock}", f"Q0.{len(place)}: {about}", end)))

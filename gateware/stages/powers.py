@@ -7,7 +7,7 @@ from amaranth.lib import stream, wiring
 
 from ...model.stages import powers as record
 from ...model.stages.horner import PartialSum
-from ..parts.arithmetic import shifted_sum
+from ..parts.arithmetic import centred, shifted_sum
 from ..parts.counters import count_slots
 from ..parts.phase_accumulator import PhaseAccumulator, tuning_member
 from ..parts.registers import Word, named, piped, wire
@@ -52,7 +52,7 @@ class Powers(StageComponent[record.Powers]):
 
         # The factor of each product, in the clock in which that product starts.
         factors: list[Value] = []
-        e, clock = Cat(Const(1), place[:-1], ~place[-1]).as_signed(), 1
+        e, clock = Cat(Const(1), centred(place)).as_signed(), 1
         for k, part in enumerate(stage.products, not tuned):
             if k:
                 e, clock = piped(m, Word(e, f"e{k}", f"Q1.{bits}: the place, from -1 to 1"), clock), 0
@@ -85,11 +85,8 @@ class Powers(StageComponent[record.Powers]):
                 results.append(piped(m, Word(power, f"power{k}_early", about, end), wait))
         self.give(m, results)
         ends = Word(nco.o.payload.frames[0], "ends", "this input is the last of its segment")
-        m.d.comb += [
-            self.o.valid.eq(piped(m, Word(moves, "valid"), stage.latency, reset=True)),
-            self.o.payload.last.eq(piped(m, Word(self.i.payload.last, "last"), stage.latency)),
-            self.o.payload.time.eq(piped(m, ends, stage.latency)),
-        ]
+        self.offer(m, moves, self.i.payload.last)
+        m.d.comb += self.o.payload.time.eq(piped(m, ends, stage.latency))
         return m
 
 

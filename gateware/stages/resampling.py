@@ -72,8 +72,5 @@ class Resampling(StageComponent[record.Resampling]):
         else:
             self.give(m, newer)
             m.d.comb += self.o.payload.time.eq(given)
-        m.d.comb += [
-            self.o.valid.eq(piped(m, Word(moves & giving, "valid"), stage.latency, reset=True)),
-            self.o.payload.last.eq(piped(m, Word(last, "last"), stage.latency)),
-        ]
+        self.offer(m, moves & giving, last)
         return m

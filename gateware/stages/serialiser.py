@@ -5,8 +5,7 @@ from typing import Any
 from amaranth import Module, Mux
 
 from ...model.stages import serialiser as record
-from ..parts.counters import count_slots, following
-from ..parts.registers import named
+from ..parts.sequencer import upsampled
 from ..parts.streams import StageComponent
 
 
@@ -15,11 +14,8 @@ class Serialiser(StageComponent[record.Serialiser]):
 
     def elaborate(self, platform: Any) -> Module:
         m, stage, factor = Module(), self.stage, self.stage.factor
-        moves, taken = self.o.valid & self.o.ready, self.flat(m)
-        frame = named(range(factor), "frame", "the output frames since the last input")
-        taking = named(1, "taking", "this frame takes an input", init=1)
-        with m.If(count_slots(m, moves, stage.i.slots)[1]):
-            m.d.sync += [frame.eq(following(frame, factor)), taking.eq(frame == factor - 1)]
+        taken = self.flat(m)
+        _, taking, moves = upsampled(m, self, factor)
 
         words = self.words(taken, stage.i, "queued_", "{}, or a later one that moved up")
         now = [word.register() for word in words]
@@ -29,9 +25,4 @@ class Serialiser(StageComponent[record.Serialiser]):
         for at, (place, new) in enumerate(zip(now, taken, strict=True)):
             m.d.comb += place.eq(Mux(taking, new, moved_up[at]) if at in moved_up else new)
         self.give(m, now[::factor])
-        m.d.comb += [
-            self.i.ready.eq(taking & self.o.ready),
-            self.o.valid.eq(self.i.valid | ~taking),
-            self.o.payload.last.eq(taking & self.i.payload.last),
-        ]
         return m

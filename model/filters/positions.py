@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, floor
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,9 +34,14 @@ class Offset:
         return max(self.mu_bits, self.highest.bit_length())
 
     @property
+    def is_delay(self) -> bool:
+        """Whether the time lies before the sample, so that the spline is read from a memory."""
+        return self.direction < 0
+
+    @property
     def memory(self) -> int:
         """The samples by which a time can lie in the past."""
-        return -(-self.highest >> self.mu_bits) if self.direction < 0 else 0
+        return -(-self.highest >> self.mu_bits) if self.is_delay else 0
 
     def ticks(self, codes: Codes) -> Codes:
         """The signed offsets, in 2^−`mu_bits` samples."""
@@ -90,6 +96,8 @@ class Phase:
     tuning: Tuning | None = None
     #: A word counts in 2^−`word_bits` of these samples, which may be faster or slower than the core's.
     word_bits: int = TRIM_BITS
+
+    is_delay: ClassVar[bool] = False
 
     def earliest(self, sample: int) -> int:
         """The first output whose time is not before `sample`."""

@@ -40,9 +40,7 @@ class Downsampler(Retiming):
         return self.is_gearbox
 
     @property
-    def cost(self) -> Cost:
-        if self.is_gearbox:
-            return self.gearing.cost(self.i, self.o)
+    def serial_cost(self) -> Cost:
         counter = max(self.factor, self.skipped).bit_length()
         return adder(counter) + registers(counter)
 

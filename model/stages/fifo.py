@@ -31,5 +31,9 @@ class Fifo(Stage):
         return Cost(memory_bits=word * self.depth) + adder(counters) + registers(counters)
 
     @property
+    def queues(self) -> bool:
+        return True
+
+    @property
     def latency(self) -> int:
         return 2

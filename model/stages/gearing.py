@@ -1,6 +1,7 @@
 """A change of rate between beats of several samples. It is a part of several stages, and no stage itself."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,6 +12,9 @@ from .accumulator import Accumulator
 from .cost import Cost, adder, logic, registers
 from .stage import Stage
 from .stream import Stream
+
+#: From a reset until a gearbox has the times of its first beat.
+_NCO_CLOCKS = 3
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,15 @@ class Retiming(Stage):
     def gearing(self) -> Gearing: ...
 
     @property
+    @abstractmethod
+    def serial_cost(self) -> Cost:
+        """Its cost with one sample a beat."""
+
+    @property
+    def cost(self) -> Cost:
+        return self.gearing.cost(self.i, self.o) if self.is_gearbox else self.serial_cost
+
+    @property
     def sources(self) -> tuple[int | None, ...]:
         """If it raises the rate by a whole factor: which value each phase gives, or None for 0."""
         return ()
@@ -111,6 +124,14 @@ class Retiming(Stage):
         return True
 
     @property
+    def queues(self) -> bool:
+        return self.is_gearbox
+
+    @property
+    def start_up(self) -> int:
+        return _NCO_CLOCKS * self.is_gearbox
+
+    @property
     def latency(self) -> int:
         return self.gearing.latency if self.is_gearbox else 0
 
@@ -121,7 +142,17 @@ class Retiming(Stage):
         return title + f", from {self.i.samples_per_beat} to {self.samples} samples a beat" * self.is_gearbox
 
 
-def total_lag(stages: "list[Stage] | tuple[Stage, ...]") -> Fraction:
+@dataclass(frozen=True, kw_only=True)
+class Upsampling(Retiming):
+    """Raises the rate by a whole factor: it gives a frame for each of its `sources`."""
+
+    @cached_property
+    def gearing(self) -> Gearing:
+        phase = Phase(Fraction(0), Fraction(1, len(self.sources)), 0)
+        return Gearing(phase, self.i.samples_per_beat, self.samples)
+
+
+def total_lag(stages: Sequence[Stage]) -> Fraction:
     """Their lags, and what a sample may wait for the rest of a beat inside the core."""
     waits = [(each.samples - 1) / each.o.rate for each in stages if isinstance(each, Retiming)]
     return sum((stage.lag for stage in stages), Fraction(0)) + sum(waits[:-1])

@@ -1,5 +1,6 @@
 """The Horner combiner."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -15,6 +16,11 @@ class Turn(NamedTuple):
 
     block: int
     wait: int
+
+
+def piece_count(bits: int, side: int, radix: int) -> int:
+    """The pieces of a signed number: the top one has up to `side` bits, and each of the others `radix`."""
+    return max(-(-(bits - side) // radix), 0) + 1
 
 
 @dataclass(frozen=True)
@@ -39,8 +45,14 @@ class Product:
         return self.truncated << self.operand_pieces[0] + self.epsilon_pieces[0]
 
     @property
+    def pairs(self) -> list[tuple[int, int]]:
+        """The pieces of the two operands that are multiplied."""
+        pairs = itertools.product(range(len(self.operand_pieces)), range(len(self.epsilon_pieces)))
+        return list(pairs)[self.truncated :]
+
+    @property
     def pieces(self) -> int:
-        """The partial products."""
+        """The number of those pairs."""
         return len(self.operand_pieces) * len(self.epsilon_pieces) - self.truncated
 
     @property
@@ -141,6 +153,10 @@ class Horner(Stage):
         return replace(results, time_bits=0, can_wait=False)
 
     @property
+    def _shared_blocks(self) -> int:
+        return shared_blocks(each for sums in self.sums for each in sums)
+
+    @property
     def title(self) -> str:
         if not self.multipliers:
             return "round to even"
@@ -148,15 +164,13 @@ class Horner(Stage):
             f"{name}: {len(sums) - 1} × ε, " + " → ".join(str(each.format) for each in sums)
             for name, sums in zip(self.outputs, self.sums, strict=True)
         )
-        blocks = shared_blocks(each for sums in self.sums for each in sums)
-        sharing = f"; {blocks} DSP block{'s' * (blocks > 1)} a lane, shared over {self.clocks} clocks" * bool(
-            blocks
-        )
-        return f"Horner's rule for {'; for '.join(chains)}{sharing}"
+        blocks = self._shared_blocks
+        sharing = f"; {blocks} DSP block{'s' * (blocks > 1)} a lane, shared over {self.clocks} clocks"
+        return f"Horner's rule for {'; for '.join(chains)}{sharing * bool(blocks)}"
 
     @property
     def cost(self) -> Cost:
-        total = Cost(dsp_blocks=shared_blocks(each for sums in self.sums for each in sums)) * self.i.paths
+        total = Cost(dsp_blocks=self._shared_blocks) * self.i.paths
         for sums in self.sums:
             clock = 0
             for each in sums:
@@ -174,6 +188,4 @@ class Horner(Stage):
     @property
     def multipliers(self) -> int:
         products = sum(len(sums) - 1 for sums in self.sums)
-        return self.i.paths * min(
-            products, shared_blocks(each for sums in self.sums for each in sums) or products
-        )
+        return self.i.paths * min(products, self._shared_blocks or products)

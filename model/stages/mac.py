@@ -56,10 +56,13 @@ class Mac(Stage):
         )
 
     @property
+    def takes_delay(self) -> bool:
+        return self.position is not None and self.position.is_delay
+
+    @property
     def lead(self) -> int:
         """1 if Δ may carry a time into the next segment."""
-        backwards = isinstance(self.position, Offset) and self.position.direction < 0
-        return int(bool(self.shift) and not backwards)
+        return int(bool(self.shift) and not self.takes_delay)
 
     @property
     def o(self) -> Stream:
@@ -109,6 +112,10 @@ class Mac(Stage):
         """In the RAM, and so the clocks that clearing it takes."""
         return 1 << self.address_bits + (self.i.slots - 1).bit_length()
 
+    @property
+    def start_up(self) -> int:
+        return self.words
+
     # ---- The program
 
     @property
@@ -135,13 +142,22 @@ class Mac(Stage):
             "output" if at == len(rows) - 1 else "horner" for rows in self.rows for at in range(len(rows))
         ]
         signal = Source(self.coefficients, (self.prefilter or self.i).format.width)
-        waits = isinstance(self.position, Offset) and self.position.direction < 0 and not self.prefilter
+        waits = self.takes_delay and not self.prefilter
         program = assembled(rows, goals, self.unit, signal, self.epsilon_pieces, in_window=True)
         return [Instruction()] * DELAY_CLOCKS * waits + program
 
+    @cached_property
+    def program(self) -> list[Instruction]:
+        return self.input_program + self.output_program
+
+    @cached_property
+    def sample_pieces(self) -> list[Piece]:
+        """Those that the program multiplies."""
+        return sorted({each.sample for each in self.program if each.sample})
+
     @property
     def latency(self) -> int:
-        return len(self.input_program) + len(self.output_program) + 3
+        return len(self.program) + 3
 
     @property
     def interval(self) -> int:
@@ -149,7 +165,7 @@ class Mac(Stage):
 
     @property
     def load(self) -> Fraction:
-        """The share of the clocks in which it is busy, with the core at its full speed."""
+        """A beat that is only taken, or only given, runs only its part of the program."""
         taking = len(self.input_program) + 3 if self.prefilter else 1
         giving = len(self.output_program) + 4
         inputs, outputs = 1 / self.i.clocks_per_beat, 1 / self.o.clocks_per_beat
@@ -176,7 +192,7 @@ class Mac(Stage):
         lane += adder(unit.constant_bits + product.operand_pieces[-1]) * (product.pieces - 1)
         lane += registers(total + word * (1 + len(self.rows)) + (unit.sample_bits + unit.constant_bits) * 2)
         lane += Cost(dsp_blocks=product.blocks, memory_bits=self.words * word * ports)
-        length = len(self.input_program) + len(self.output_program)
+        length = len(self.program)
         counters = (4 + ports) * self.address_bits + 2 * length.bit_length()
         control = (
             adder(counters)

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from .horner import Product
+from .horner import Product, piece_count
 from .stream import Format
 
 #: Clocks from a product to a word that can be read.
@@ -122,7 +122,7 @@ def assembled(
 
 def pieces(bits: int, side: int, radix: int) -> list[Piece]:
     """Of a signed number, for a multiplier that takes `side` bits."""
-    count = max(-(-(bits - side) // radix), 0) + 1
+    count = piece_count(bits, side, radix)
     return [Piece(rank, rank == count - 1) for rank in range(count)]
 
 

@@ -56,9 +56,7 @@ class Resampling(Retiming):
         return self.in_beats(f"phase accumulator in steps of {self.phase.step}, and the segment of t + Δ")
 
     @property
-    def cost(self) -> Cost:
-        if self.is_gearbox:
-            return self.gearing.cost(self.i, self.o)
+    def serial_cost(self) -> Cost:
         bits, slots, frames = self.i.bits, self.i.slots, self.accumulator.most_frames.bit_length()
         total = self.accumulator.cost(2 * frames + (slots > 1) * (1 + bool(self.shift)) * bits)
         total += registers(2 * frames) + self.delay_line(bits, slots)

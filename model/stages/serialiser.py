@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
-from ..filters.positions import Phase
 from .cost import Cost, adder, logic, registers
-from .gearing import Gearing, Retiming
+from .gearing import Upsampling
 from .stream import Stream
 
 
 @dataclass(frozen=True, kw_only=True)
-class Serialiser(Retiming):
+class Serialiser(Upsampling):
     """Gives a frame for each value of a frame, the first value first."""
 
     @property
@@ -27,18 +25,12 @@ class Serialiser(Retiming):
     def sources(self) -> tuple[int | None, ...]:
         return tuple(range(self.factor))
 
-    @cached_property
-    def gearing(self) -> Gearing:
-        return Gearing(Phase(Fraction(0), Fraction(1, self.factor), 0), self.i.samples_per_beat, self.samples)
-
     @property
     def title(self) -> str:
         return self.in_beats(f"↑{self.factor}: the phases in turn")
 
     @property
-    def cost(self) -> Cost:
-        if self.is_gearbox:
-            return self.gearing.cost(self.i, self.o)
+    def serial_cost(self) -> Cost:
         waiting, counter = self.i.bits - self.o.bits, self.factor.bit_length()
         return logic(waiting) + self.delay_line(waiting, self.i.slots) + adder(counter) + registers(counter)
 

@@ -72,6 +72,21 @@ class Stage(ABC):
         return 1
 
     @property
+    def load(self) -> Fraction:
+        """The share of the clocks in which it is busy, with the core at its full speed."""
+        return self.interval / min(self.i.clocks_per_beat, self.o.clocks_per_beat)
+
+    @property
+    def queues(self) -> bool:
+        """Whether a beat may wait for its turn, so that `latency` is not exact."""
+        return self.interval > 1 or self.o.slots != self.i.slots
+
+    @property
+    def start_up(self) -> int:
+        """The most clocks from a reset until it can take a beat."""
+        return 0
+
+    @property
     def lag(self) -> Fraction:
         """By how much it delays the signal, in samples of the core's input."""
         return Fraction(self.o.origin - self.i.origin, self.i.slots) / self.i.rate

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 
-from ..filters.positions import Phase
 from .cost import Cost, adder, registers
-from .gearing import Gearing, Retiming
+from .gearing import Upsampling
 from .stream import Stream
 
 
 @dataclass(frozen=True, kw_only=True)
-class ZeroStuffer(Retiming):
+class ZeroStuffer(Upsampling):
     """Gives `factor` frames for each that it takes. Frame `phase` is the input, and the rest are 0."""
 
     factor: int
@@ -25,18 +23,12 @@ class ZeroStuffer(Retiming):
     def sources(self) -> tuple[int | None, ...]:
         return tuple(0 if phase == self.phase else None for phase in range(self.factor))
 
-    @cached_property
-    def gearing(self) -> Gearing:
-        return Gearing(Phase(Fraction(0), Fraction(1, self.factor), 0), self.i.samples_per_beat, self.samples)
-
     @property
     def title(self) -> str:
         return self.in_beats(f"↑{self.factor}")
 
     @property
-    def cost(self) -> Cost:
-        if self.is_gearbox:
-            return self.gearing.cost(self.i, self.o)
+    def serial_cost(self) -> Cost:
         return adder(self.factor.bit_length() + self.i.bits) + registers(self.factor.bit_length())
 
     @property

@@ -14,12 +14,7 @@ def frame_clocks(design: Design) -> Fraction:
     beats = max(Fraction(1, spec.samples_per_beat), 1 / (spec.step * spec.out_samples_per_beat))
     if not design.queues:
         return spec.slots * beats
-    load = max(
-        stage.load
-        if isinstance(stage, Mac)
-        else stage.interval / min(stage.i.clocks_per_beat, stage.o.clocks_per_beat)
-        for stage in design.stages
-    )
+    load = max(stage.load for stage in design.stages)
     return spec.slots * max(beats, load * design.stages[0].i.clocks_per_beat / spec.samples_per_beat)
 
 
