@@ -30,7 +30,7 @@ LOWEST_LEVEL = 20
 _LEVELS = (40, 60, 80, 100, 120)
 _MOST_PLACES = 256
 #: What each output makes of exp(2πjft), as a factor.
-_GAINS: dict[str, Callable[[Floats], NDArray[np.inexact]]] = {
+TONE_GAINS: dict[str, Callable[[Floats], NDArray[np.inexact]]] = {
     "value": np.ones_like,
     "derivative": lambda f: 2j * np.pi * f,
     "second_derivative": lambda f: -((2 * np.pi * f) ** 2),
@@ -150,7 +150,7 @@ def _responses(spec: Spec, output: str, frequency: Floats) -> tuple[NDArray, NDA
     """By frequency and place: the output, the true output, and the tone's turn up to the wanted time."""
     u, late = _places(spec)
     actual = relative_response(spec.basis, frequency, u, spec.shift, output_kernel(spec.basis, output))
-    return actual, _GAINS[output](frequency)[:, None], np.exp(2j * np.pi * np.outer(frequency, late))
+    return actual, TONE_GAINS[output](frequency)[:, None], np.exp(2j * np.pi * np.outer(frequency, late))
 
 
 def _places(spec: Spec) -> tuple[Floats, Floats]:

@@ -32,24 +32,14 @@ def beat_times(
 
 
 def beat_clocks(
-    count: int,
-    rate: float,
-    clock: float,
-    *,
-    offset_ppm: float = 0,
-    drift_ppm: float = 0,
-    start: float = 0,
-    first: int = 0,
-    jitter: float = 0,
-    seed: int = 0,
+    count: int, rate: float, clock: float, *, first: int = 0, jitter: float = 0, seed: int = 0, **pace: float
 ) -> NDArray[np.int64]:
     """The number of the clock on which each beat moves: the first at or after its instant in `beat_times`.
 
-    Each beat is late by up to `jitter` clocks, evenly spread. They keep their order, at most one a clock.
+    `pace` has the other options of that function. Each beat is late by up to `jitter` clocks, evenly spread.
+    They keep their order, at most one a clock.
     """
-    times = beat_times(
-        count, rate, clock, offset_ppm=offset_ppm, drift_ppm=drift_ppm, start=start, first=first
-    )
+    times = beat_times(count, rate, clock, first=first, **pace)
     if jitter:
         times += np.random.default_rng([seed, first]).uniform(0, jitter, count)
     # An instant that is on a clock but for float64's rounding stays on it.

@@ -14,17 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import fft, special
 
 from ..model.common.errors import SplineError, suggest
+from ..model.filters.transfer import Floats
+from ..model.tones import TONE_GAINS
 
-Floats = NDArray[np.float64]
 _EXACT_BITS = 53
 
-#: What each quantity makes of exp(2πjft), as a factor.
-_GAINS: dict[str, Callable[[Floats], NDArray[np.inexact]]] = {
-    "value": np.ones_like,
-    "derivative": lambda f: 2j * np.pi * f,
-    "second_derivative": lambda f: -((2 * np.pi * f) ** 2),
-    "integral": lambda f: np.sinc(f) * np.exp(-1j * np.pi * f),
-}
 #: What each quantity makes of sinc(t).
 _SINCS: dict[str, Callable[[Floats], Floats]] = {
     "value": np.sinc,
@@ -45,8 +39,8 @@ class Stimulus(ABC):
 
         The sum is never formed, so a late time loses no digits if its whole part and fraction come apart.
         """
-        if quantity not in _GAINS:
-            raise SplineError(f"{quantity} is not a quantity of a signal.\n{suggest(quantity, _GAINS)}")
+        if quantity not in TONE_GAINS:
+            raise SplineError(f"{quantity} is not a quantity of a signal.\n{suggest(quantity, TONE_GAINS)}")
         time, fraction = np.broadcast_arrays(np.asarray(time, float), np.asarray(fraction, float))
         whole = np.rint(time + fraction)
         offset = (time - whole) + fraction
@@ -86,7 +80,7 @@ class Noise(Stimulus):
     def _near(self, whole: NDArray[np.int64], offset: Floats, quantity: str) -> Floats:
         if quantity not in self._pieces:
             frequencies = np.arange(len(self._spectrum)) / self.period
-            lines = self._spectrum * _GAINS[quantity](frequencies)
+            lines = self._spectrum * TONE_GAINS[quantity](frequencies)
             self._pieces[quantity] = _fit(
                 lambda node: np.fft.irfft(
                     lines * np.exp(2j * np.pi * frequencies * node), self.period, norm="forward"
@@ -112,7 +106,7 @@ class Tones(Stimulus):
 
     def _near(self, whole: NDArray[np.int64], offset: Floats, quantity: str) -> Floats:
         total = np.zeros(len(whole))
-        gains = _GAINS[quantity](self.frequencies)
+        gains = TONE_GAINS[quantity](self.frequencies)
         for frequency, phase, gain in zip(self.frequencies, self.phases, gains, strict=True):
             coarse = round(frequency * 2**30)  # whole turns drop out in integers, however late the time
             turns = (whole % 2**30 * coarse) % 2**30 / 2**30 + (frequency - coarse / 2**30) * whole

@@ -11,7 +11,7 @@ from ..transfer import Floats
 from .csd import short_constants
 from .minimax import GOAL, Solution, polished, shortest, solved
 from .sections import Fir
-from .spectra import Curve
+from .spectra import Curve, band_points
 
 #: The most different constants in a filter.
 MOST_CONSTANTS = 256
@@ -104,11 +104,11 @@ def _equiripple(count: int, edge: float) -> Floats | None:
 
 
 def _band(low: float, high: float, taps: int) -> Floats:
-    """Points that lie closer together at the edges, as the ripples do. An empty band has none."""
+    """Enough points for the ripples of so many taps. An empty band has none."""
     if low >= high:
         return np.zeros(0)
     count = ceil(_POINTS_PER_RIPPLE * 1.6 * taps * (high - low)) + min(2 * taps, 24) + 8
-    return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2
+    return band_points(low, high, count)
 
 
 def _cosines(frequency: Floats, delays: np.ndarray) -> Floats:

@@ -13,7 +13,7 @@ from ..transfer import Floats
 from .csd import short_constants
 from .minimax import Solution, real_rows, shortest, solved
 from .sections import MINIMAX, without_prefilter
-from .spectra import Curve, places, power_spectra, tap_turns, unwanted_parts
+from .spectra import Curve, band_points, places, power_spectra, tap_turns, unwanted_parts
 
 MOST_TAPS = 80
 _MOST_CONSTANTS = 320
@@ -108,7 +108,8 @@ def _problem(mask: KernelMask, taps: Floats) -> tuple[NDArray, NDArray]:
     edges = sorted(
         {0, 0.5, *(f for f in (mask.passband, mask.stopband, 1 - mask.stopband - 1e-12) if f < 0.5)}
     )
-    tones = np.unique(np.concatenate([_band(a, b, support) for a, b in pairwise(edges)]))
+    bands = [band_points(a, b, ceil(8 * support * (b - a)) + 12).clip(a, b) for a, b in pairwise(edges)]
+    tones = np.unique(np.concatenate(bands))
     kept, remainder = tones <= mask.passband, mask.remainder(tones)
     branches = np.tensordot(tap_turns(tones, support, support / 2), taps, 1) / mask.area
     gains = (power_spectra(tones, order)[:, None] @ branches)[:, 0].real
@@ -140,8 +141,3 @@ def _problem(mask: KernelMask, taps: Floats) -> tuple[NDArray, NDArray]:
     others = gains[~kept] / 4
     matrix = np.concatenate([rows(droop), others, gains[kept] / droop[kept, None] / tolerance])
     return matrix, np.pad(np.full(kept.sum(), 1 / tolerance), (len(matrix) - kept.sum(), 0))
-
-
-def _band(low: float, high: float, support: int) -> Floats:
-    count = ceil(8 * support * (high - low)) + 12
-    return np.clip(low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, count))) / 2, low, high)

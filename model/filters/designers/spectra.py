@@ -25,6 +25,11 @@ def places(count: int) -> Floats:
     return np.cos(np.linspace(0, np.pi, count))
 
 
+def band_points(low: float, high: float, count: int) -> Floats:
+    """Frequencies that lie closer together at the edges of a band, as the ripples do."""
+    return low + (high - low) * (1 - places(count)) / 2
+
+
 def power_spectra(frequency: Floats, order: int) -> Complexes:
     """The Fourier transform of eᵏ over one segment, by frequency and k. Bessel's functions keep it exact."""
     from scipy.special import spherical_jn  # slow to import
