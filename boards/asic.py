@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ..gateware.files.export import verilog
+from ..gateware.verilog.emit import verilog
 from ..model.common.files import PathLike, protect_inputs, write_files
 from ..model.common.progress import Progress, silent
 from ..model.design import Design

@@ -14,7 +14,7 @@ from amaranth.build import Attrs, Pins, Resource, ResourceError
 from amaranth.build.run import BuildPlan
 from amaranth.lib import io
 
-from ..gateware.files.export import verilog
+from ..gateware.verilog.emit import verilog
 from ..model.common.errors import CheckFailed, SplineError
 from ..model.common.files import PathLike, replacing, write_files
 from ..model.common.progress import Progress, silent

@@ -12,8 +12,8 @@ from ..gateware.files.vectors import input_columns
 from ..model.common.errors import CheckFailed, SplineError
 from ..model.design import Design
 from ..model.fixed.core import Beats, Model
-from ..model.fixed.schedule import Schedule
-from ..model.spec.inputs import InputBeats, Inputs, checked_inputs
+from ..model.fixed.port_feed import PortFeed
+from ..model.spec.inputs import Inputs, checked_inputs
 from ..model.spec.ports import unpack
 from . import protocol
 from .core import refuse_paced
@@ -45,8 +45,7 @@ class BoardEngine:
 
     def __enter__(self) -> Self:
         self._model = Model(self.design)
-        self._schedule = Schedule(self.design) if self.design.spec.kind.tuning else None
-        self._whole_beats = InputBeats(self.design.spec)
+        self._feed = PortFeed(self.design)
         self._unsent: dict[Tag, deque[int]] = {Tag.INPUT: deque(), Tag.TRIM: deque()}
         self._levels = {Tag.INPUT: 0, Tag.TRIM: 0}
         self._beats = 0
@@ -105,13 +104,10 @@ class BoardEngine:
 
     def _queue(self, inputs: Inputs) -> None:
         """Adds words to those that are unsent. Frames wait for the rest of their beat."""
-        spec = self.design.spec
-        self._unsent[Tag.INPUT] += protocol.join(self._inputs, input_columns(spec, self._whole_beats(inputs)))
-        if self._schedule and (tuning := spec.kind.tuning):
-            words = self._schedule.advance(inputs).words[
-                :: 1 if tuning.per_input else spec.out_samples_per_beat
-            ]
-            self._unsent[Tag.TRIM] += (words % 2**tuning.bits).tolist()
+        spec, beats = self.design.spec, self._feed(inputs)
+        self._unsent[Tag.INPUT] += protocol.join(self._inputs, input_columns(spec, beats))
+        if beats.words is not None:
+            self._unsent[Tag.TRIM] += (beats.words % 2 ** protocol.trim_bits(spec)).tolist()
 
     def _request(self) -> bytes:
         """The unsent words that the board has room for."""

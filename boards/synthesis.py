@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 
-from ..gateware.files.export import verilog
+from ..gateware.verilog.emit import verilog
 from ..model.common.errors import SplineError
 from ..model.common.files import PathLike, write_files
 from ..model.common.progress import Progress, silent

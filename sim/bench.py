@@ -9,18 +9,18 @@ from cocotb.clock import Clock
 from cocotb.triggers import ClockCycles, FallingEdge, ReadOnly, RisingEdge
 from numpy.typing import ArrayLike
 
+from ..gateware.files.vectors import input_columns
 from ..model.common.errors import SplineError
 from ..model.design import Design
 from ..model.filters.positions import Codes
 from ..model.fixed.core import squeezed
-from ..model.fixed.schedule import Schedule
-from ..model.spec.inputs import InputBeats, checked_inputs
-from ..model.spec.ports import control_bits, controls_per_beat, pack, ports, unpack
+from ..model.fixed.port_feed import PortFeed
+from ..model.spec.inputs import checked_inputs
+from ..model.spec.ports import ports, unpack
 from .checks.checker import Checker
 from .checks.loop_checker import LoopChecker
 from .failure import Fault
 from .simulators.drivers import Sink, Source
-from .simulators.player import port_words
 from .simulators.timing import hang_clocks, quiet_clocks
 from .simulators.trace import Trace, digits
 
@@ -102,7 +102,7 @@ class Bench:
                 "Drive the streams yourself, and put a Scoreboard on the core."
             )
         self._dut, self._design = dut, design
-        self._restart()
+        self._feed = PortFeed(design)
         self.scoreboard = Scoreboard(dut if core is None else core, design)
         self._source, self._sink = Source(dut, "s_axis", dut.clk), Sink(dut, "m_axis", dut.clk)
         tuning = design.spec.kind.tuning
@@ -125,28 +125,18 @@ class Bench:
         self._dut.rst.value = 0
         self._sink.clear()
         self._sink.assert_reset(False)
-        self._restart()
-
-    def _restart(self) -> None:
-        spec = self._design.spec
-        self._schedule, self._beats = Schedule(self._design) if spec.kind.tuning else None, InputBeats(spec)
+        self._feed = PortFeed(self._design)
 
     async def process(
         self, x: ArrayLike, control: ArrayLike | None = None, last: ArrayLike | None = None
     ) -> Codes:
         """Sends frames as `Model.stream` takes them, and checks and returns the samples that they bring."""
         spec = self._design.spec
-        inputs, size = self._beats(checked_inputs(spec, x, control, last)), spec.samples_per_beat
-        controls = inputs.control.reshape(-1, size)[:, : controls_per_beat(spec)].tolist()
-        self._source.offer(
-            pack(inputs.samples.reshape(-1, size * spec.lanes), spec.width),
-            [sum(code << at * control_bits(spec) for at, code in enumerate(beat)) for beat in controls],
-            inputs.last.ravel()[::size].astype(int).tolist(),
-        )
-        if self._trims and self._schedule and (tuning := spec.kind.tuning):
-            self._trims.offer(
-                (port_words(spec, self._schedule.advance(inputs).words) % 2**tuning.bits).tolist()
-            )
+        inputs = self._feed(checked_inputs(spec, x, control, last))
+        beats = input_columns(spec, inputs)
+        self._source.offer(beats["s_axis_tdata"], beats["s_axis_tuser"], [*map(int, beats["s_axis_tlast"])])
+        if self._trims and inputs.words is not None and (tuning := spec.kind.tuning):
+            self._trims.offer((inputs.words % 2**tuning.bits).tolist())
         await self._settle()
         self.scoreboard.check()
         words = [word for word, _ in self._sink.take()]

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..model.design import Design
 from ..model.filters.positions import Codes
-from ..model.spec.inputs import InputBeats, checked_inputs
+from ..model.fixed.port_feed import PortFeed
+from ..model.spec.inputs import checked_inputs
 from ..model.spec.ports import padded
 from ..signals.tone_meter import Stream
 from .checks.checker import Checker
@@ -15,7 +16,7 @@ from .checks.loop_checker import LoopChecker
 from .checks.pace import check_never_refused, check_pace
 from .simulators import harness
 from .simulators.paced_player import PacedPlayer
-from .simulators.player import Player, port_words
+from .simulators.player import Player
 from .simulators.timing import frame_clocks
 from .stimulus.paced_scenes import PacedScene
 from .stimulus.patterns import Patterns
@@ -29,7 +30,7 @@ class Director:
         self._spec, self._player, self._patterns, self._rng = design.spec, player, patterns, rng
         self._design, self.checker = design, LoopChecker(design) if design.loop else Checker(design)
         #: The frames of a scene that wait for the next to fill their beat, and the same for tones.
-        self._spare, self._beats = np.zeros((0, design.spec.channels), np.int64), InputBeats(design.spec)
+        self._spare, self._feed = np.zeros((0, design.spec.channels), np.int64), PortFeed(design)
         self.checker.feed(player.reset())
 
     def play(self, scene: Scene) -> None:
@@ -55,15 +56,12 @@ class Director:
     def restart(self) -> Stream:
         """Resets the core, and gives a way to play it at full rate while the checker looks on."""
         self.checker.feed(self._player.reset())
-        self._beats = InputBeats(self._spec)
+        self._feed = PortFeed(self._design)
         return self._stream
 
     def _stream(self, x: Codes, control: Codes | None) -> Codes:
         spec, player, outputs = self._spec, self._player, []
-        inputs = self._beats(checked_inputs(spec, x, control))
-        player.queue(inputs.samples.reshape(-1, spec.lanes), inputs.control.ravel(), inputs.last.ravel())
-        if inputs.words is not None:
-            player.trims = np.concatenate([player.trims, port_words(spec, inputs.words)])
+        player.queue_inputs(self._feed(checked_inputs(spec, x, control)))
         for trace in player.run(repeat(Traffic().draw(self._rng, player.block)), drain=True):
             self.checker.feed(trace)
             outputs.append(trace.fields("m_axis_tdata", trace.beats("m_axis"), padded(spec.out_width)))

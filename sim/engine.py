@@ -13,13 +13,13 @@ from ..model.common.files import PathLike
 from ..model.design import Design
 from ..model.filters.positions import Codes
 from ..model.fixed.core import Beats, squeezed
-from ..model.fixed.schedule import Schedule
-from ..model.spec.inputs import InputBeats, checked_clocks, checked_inputs
+from ..model.fixed.port_feed import PortFeed
+from ..model.spec.inputs import checked_clocks, checked_inputs
 from ..model.spec.ports import padded
 from .checks.pace import check_none_waits
 from .simulators import harness
 from .simulators.paced_player import PacedPlayer, pacing
-from .simulators.player import Player, playing, port_words
+from .simulators.player import Player, playing
 from .simulators.process import require
 from .simulators.trace import Trace
 
@@ -50,7 +50,7 @@ class Simulation:
             player = stack.enter_context(start(self.design, self._simulator, waves=self._waves))
             player.reset()
             self._player, self._stack = player, stack.pop_all()
-        self._schedule, self._beats = Schedule(self.design) if spec.kind.tuning else None, InputBeats(spec)
+        self._feed = PortFeed(self.design)
         #: The simulation's number of a clock, less the caller's.
         self._origin: int | None = None
         return self
@@ -89,15 +89,10 @@ class Simulation:
     def _at_full_rate(
         self, player: Player, x: ArrayLike, control: ArrayLike | None, last: ArrayLike | None
     ) -> Iterator[Trace]:
-        spec, free = (
-            self.design.spec,
-            np.full(player.block, harness.OFFER | harness.TAKE | harness.TRIM, np.uint8),
-        )
-        for inputs in map(self._beats, checked_inputs(spec, x, control, last).blocks(spec)):
-            player.queue(inputs.samples.reshape(-1, spec.lanes), inputs.control.ravel(), inputs.last.ravel())
-            if self._schedule:
-                words = port_words(spec, self._schedule.advance(inputs).words)
-                player.trims = np.concatenate([player.trims, words])
+        spec = self.design.spec
+        free = np.full(player.block, harness.OFFER | harness.TAKE | harness.TRIM, np.uint8)
+        for inputs in checked_inputs(spec, x, control, last).blocks(spec):
+            player.queue_inputs(self._feed(inputs))
             yield from player.run(repeat(free), drain=True)
 
     def _paced(

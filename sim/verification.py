@@ -18,7 +18,8 @@ from ..model.filters.positions import Codes
 from ..model.spec.inputs import checked_inputs
 from ..signals.files.reader import Signal
 from ..signals.promises import ToneReport
-from .checks.checker import Checker, Tally
+from .checks.checker import Checker
+from .checks.epochs import Tally
 from .checks.lock import LockJudge
 from .checks.loop_checker import LoopChecker
 from .checks.response import check_response

@@ -1,4 +1,4 @@
-"""Frames that wait for the rest of their beat."""
+"""What a gearbox adds to the model of a change of rate: frames wait for the rest of their beat."""
 
 from dataclasses import replace
 

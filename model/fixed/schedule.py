@@ -15,6 +15,8 @@ from .stages import stage_models
 class Due(NamedTuple):
     """The next output frames."""
 
+    #: The input frames that bring them, in whole beats.
+    inputs: Inputs
     #: For each, the last input frame that it needs, as the stages have it.
     needs: Codes
     #: The words that were given. For one that stood for all, just as many as those outputs take.
@@ -48,11 +50,11 @@ class Schedule:
             block = stage.process(block)
         assert block.needs is not None
         if words is None:
-            return Due(block.needs, np.zeros(0, np.int64))
+            return Due(inputs, block.needs, np.zeros(0, np.int64))
         self._spare_words -= len(block.needs)
         words = words if words.ndim else np.full(max(-self._spare_words, 0), words)
         self._spare_words += len(words)
-        return Due(block.needs, words)
+        return Due(inputs, block.needs, words)
 
 
 class OutputTimes:
@@ -63,21 +65,19 @@ class OutputTimes:
         self._tuser, self._tuning, self._schedule = kind.tuser, kind.tuning, Schedule(design)
         start = kind.start if kind.changes_rate else kind.start - design.lag
         self._instants, self._wraps = Instants(Phase(start, kind.step, TRIM_BITS, kind.tuning)), _Wraps()
-        self._beats = InputBeats(design.spec)
-        #: What the last inputs brought.
-        self.due = Due(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        #: For each output of the last call, the last input frame that it needs.
+        self.needs = np.zeros(0, np.int64)
 
     def advance(self, inputs: Inputs) -> tuple[Codes, Codes]:
         """Whole samples and fractions of `TRIM_BITS` bits, each of shape (outputs, slots) or (outputs, 1)."""
-        inputs = self._beats(inputs)
         due, tuning = self._schedule.advance(inputs), self._tuning
         if tuning and tuning.per_input:
             times = self._wraps.following(np.clip(due.words, tuning.lowest, tuning.highest), len(due.needs))
         else:
             times = self._instants.before(1 << 62, due.words, len(due.needs))
-        self.due, (whole, fraction) = due, (part[:, None] for part in times)
+        self.needs, (whole, fraction) = due.needs, (part[:, None] for part in times)
         if self._tuser:
-            fraction = fraction + (self._tuser.ticks(inputs.control) << TRIM_BITS - self._tuser.mu_bits)
+            fraction = fraction + (self._tuser.ticks(due.inputs.control) << TRIM_BITS - self._tuser.mu_bits)
         return whole + (fraction >> TRIM_BITS), fraction & (1 << TRIM_BITS) - 1
 
 

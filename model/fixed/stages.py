@@ -10,6 +10,7 @@ from .block import StageModel
 from .clamp import ClampModel
 from .downsampler import DownsamplerModel
 from .fifo import FifoModel
+from .gearing import WholeBeats
 from .history import HistoryModel
 from .horner import HornerModel
 from .input_register import InputRegisterModel
@@ -30,7 +31,6 @@ from .skid_buffer import SkidBufferModel
 from .splitter import SplitterModel
 from .sums import SumsModel
 from .symbol_loop import SymbolLoopModel
-from .whole_beats import WholeBeats
 from .window import WindowModel
 from .zero_stuffer import ZeroStufferModel
 

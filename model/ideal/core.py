@@ -11,7 +11,7 @@ from ..filters.chain import Downsample, ExactStage, Filter, Transposed, Upsample
 from ..filters.transfer import Floats, Taps, Transfer
 from ..fixed.core import squeezed
 from ..fixed.schedule import Schedule, require_formula
-from ..spec.inputs import InputBeats, checked_inputs
+from ..spec.inputs import checked_inputs
 from .chain import IdealChain
 
 _PIECE = 1024
@@ -34,7 +34,7 @@ class Ideal:
         # An offset stays with its beat, so it meets the samples as late as the stages up to it make them.
         timed = [s.o.origin // s.o.slots for s in design.stages if s.i.time_bits or s.o.time_bits]
         self._chain = IdealChain(chain, spec.channels, first, timed[-1] if timed else 0)
-        self._schedule, self._beats = Schedule(design), InputBeats(spec)
+        self._schedule = Schedule(design)
         self._lsbs = np.array([output.lsb for output in design.outputs])
         self._ready, self._owed = np.zeros((0, spec.channels, len(design.outputs))), 0
         self._ended = False
@@ -44,16 +44,10 @@ class Ideal:
         if self._ended:
             raise SplineError("this Ideal has been flushed, which ends its signal.\nMake a new one.")
         spec, results = self.design.spec, []
-        for inputs in map(self._beats, checked_inputs(spec, x, control).blocks(spec)):
-            due = self._schedule.advance(inputs)
+        for due in map(self._schedule.advance, checked_inputs(spec, x, control).blocks(spec)):
             self._owed += len(due.needs)
-            results.append(
-                self._given(
-                    self._chain.process(
-                        inputs.samples.astype(float), inputs.control, due.words if spec.kind.tuning else None
-                    )
-                )
-            )
+            samples, words = due.inputs.samples.astype(float), due.words if spec.kind.tuning else None
+            results.append(self._given(self._chain.process(samples, due.inputs.control, words)))
         return np.concatenate(results)
 
     def flush(self) -> Floats:

@@ -1,7 +1,5 @@
 """Judges a core by its ports alone: the handshakes, every bit against the model, and the latency."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from ...model.common.sample_buffer import SampleBuffer
@@ -11,72 +9,31 @@ from ...model.spec.ports import control_bits, controls_per_beat, padded
 from ..failure import Fault
 from ..simulators.timing import quiet_clocks
 from ..simulators.trace import Trace
+from .epochs import EpochChecker, Tally, uncalled_for
 from .expectation import Expectation
-from .protocol import Flags, Protocol, presented
+from .protocol import Flags
 
 
-@dataclass
-class Tally:
-    """What has been checked. Inputs and outputs count beats."""
-
-    clocks: int
-    resets: int
-    inputs: int
-    outputs: int
-    #: For each output by name, the largest distance from the ideal, in LSBs.
-    worst_error: dict[str, float]
-
-
-class Checker:
-    """Takes the traces of one core in order, and raises `Fault` at the first fault after a reset."""
+class Checker(EpochChecker):
+    """For a core with a time formula."""
 
     def __init__(self, design: Design, *, idle_unknown: bool = False) -> None:
-        self._design, self._protocol = design, Protocol(design.spec, idle_unknown=idle_unknown)
-        self._previous: Trace | None = None
+        super().__init__(design, idle_unknown=idle_unknown)
         self._epoch: _Epoch | None = None
-        self.tally = Tally(0, 0, 0, 0, dict.fromkeys(design.spec.outputs, 0.0))
+        self.tally.worst_error = dict.fromkeys(design.spec.outputs, 0.0)
 
     @property
     def owed(self) -> int:
-        """The output beats that the inputs so far call for, and that have not been taken."""
         if self._previous is None or self._epoch is None:
             return 0
         valid, ready = (self._previous.high(name)[0] for name in ("m_axis_tvalid", "m_axis_tready"))
         return len(self._epoch.expected) + int(valid and not ready)
 
-    def feed(self, trace: Trace) -> None:
-        """Checks the next clocks."""
-        if self._previous is not None:
-            trace = trace.after(self._previous)
-        elif trace.high("rst").any():
-            trace = trace.part(int(trace.high("rst").argmax()), len(trace))
-            self.tally.resets = self.tally.clocks = 1
-        else:
-            return
-        self._previous = trace.part(len(trace) - 1, len(trace))
-        breach = self._protocol.first_breach(trace)
-        sound = trace.part(0, breach[0] - trace.start) if breach else trace
-        reset, fresh = sound.high("rst"), presented(sound)
-        self.tally.clocks += len(sound) - 1
-        self.tally.resets += int((reset[1:] & ~reset[:-1]).sum())
-        first = 1
-        for end in [*(np.flatnonzero(reset[1:]) + 1).tolist(), len(sound)]:
-            if first < end:
-                self._epoch = self._epoch or _Epoch(self._design, self.tally, sound.start + first)
-                self._epoch.feed(sound.part(first, end), fresh[first - 1 : end - 1])
-            if end < len(sound):
-                self.close()
-            first = end + 1
-        if breach:
-            raise Fault(f"{breach[1]}, at clock {breach[0]}.", clock=breach[0])
-
-    def demand_all(self) -> None:
-        """Fails if an output is still owed."""
-        if self.owed:
-            raise Fault(f"{self.owed} output beat(s) never came.", missing=self.owed)
+    def _judge(self, trace: Trace, fresh: Flags) -> None:
+        self._epoch = self._epoch or _Epoch(self._design, self.tally, trace.start)
+        self._epoch.feed(trace, fresh)
 
     def close(self) -> None:
-        """Finishes the checks of all that came since the last reset."""
         if self._epoch:
             self._epoch.close()
         self._epoch = None
@@ -178,8 +135,7 @@ class _Epoch:
         self._record_errors()
         # The beats of an incomplete input frame may give outputs before the model has that frame.
         if len(self._seen) > -self._expectation.missing % slots:
-            clock = int(self._seen[0, -2])
-            raise Fault(f"an output beat comes that no input calls for, at clock {clock}.", clock=clock)
+            raise uncalled_for(int(self._seen[0, -2]))
 
     def _record_errors(self) -> None:
         worst = self._tally.worst_error

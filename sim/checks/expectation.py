@@ -78,7 +78,7 @@ class Expectation:
         The formula allows up to ⌊t⌋ + lag for the last sample of its beat, and the rest of that input's beat.
         """
         design, kind = self._design, self._design.spec.kind
-        whole, needs = self._times.advance(inputs)[0][:, 0], self._times.due.needs
+        whole, needs = self._times.advance(inputs)[0][:, 0], self._times.needs
         allowed = whole + design.lag if kind.changes_rate else self._given + np.arange(len(needs))
         taken, given = design.spec.samples_per_beat, design.spec.out_samples_per_beat
         allowed = (allowed[given - 1 :: given] // taken * taken + taken - 1).repeat(given)

@@ -8,62 +8,35 @@ from ...model.fixed.core import Model
 from ...model.spec.ports import padded
 from ..failure import Fault
 from ..simulators.trace import Trace
-from .checker import Tally
-from .protocol import Flags, Protocol
+from .epochs import EpochChecker, Tally, uncalled_for
+from .protocol import Flags
 
 _FLAGS = ("m_axis_tlast", "clipped", "locked")
 
 
-class LoopChecker:
-    """Takes the traces of one core in order, and raises `Fault` at the first fault after a reset.
-
-    A loop has no time formula, so there is no ideal and no latency to hold it to.
-    """
+class LoopChecker(EpochChecker):
+    """A loop has no time formula, so there is no ideal and no latency to hold it to."""
 
     def __init__(self, design: Design, *, idle_unknown: bool = False) -> None:
-        self._design, self._protocol = design, Protocol(design.spec, idle_unknown=idle_unknown)
-        self._previous: Trace | None = None
+        super().__init__(design, idle_unknown=idle_unknown)
         self._epoch: _Epoch | None = None
         self._locked: list[Flags] = []
-        self._first = 0
-        self.tally = Tally(0, 0, 0, 0, {})
 
-    def feed(self, trace: Trace) -> None:
-        """Checks the next clocks."""
-        if self._previous is not None:
-            trace = trace.after(self._previous)
-        elif trace.high("rst").any():
-            trace = trace.part(int(trace.high("rst").argmax()), len(trace))
-            self.tally.resets, self._first = 1, _clock(trace, 0)
-        else:
-            return
-        self._previous = trace.part(len(trace) - 1, len(trace))
-        breach = self._protocol.first_breach(trace)
-        sound = trace.part(0, breach[0] - trace.start) if breach else trace
-        reset = sound.high("rst")
-        self.tally.clocks = _clock(sound, len(sound) - 1) + 1 - self._first
-        self.tally.resets += int((reset[1:] & ~reset[:-1]).sum())
-        first = 1
-        for end in [*(np.flatnonzero(reset[1:]) + 1).tolist(), len(sound)]:
-            if first < end:
-                self._epoch = self._epoch or _Epoch(self._design, self.tally, _clock(sound, first))
-                self._locked.append(self._epoch.feed(sound.part(first, end)))
-            if end < len(sound):
-                self._epoch = None
-            first = end + 1
-        if breach:
-            clock = _clock(trace, len(sound))
-            raise Fault(f"{breach[1]}, at clock {clock}.", clock=clock)
+    @property
+    def owed(self) -> int:
+        return len(self._epoch.expected) if self._epoch else 0
+
+    def _judge(self, trace: Trace, fresh: Flags) -> None:
+        self._epoch = self._epoch or _Epoch(self._design, self.tally, trace.clock(0))
+        self._locked.append(self._epoch.feed(trace))
+
+    def close(self) -> None:
+        self._epoch = None
 
     def take_locked(self) -> Flags:
         """`locked` for each output beat since the last call."""
         parts, self._locked = self._locked, []
         return np.concatenate([np.zeros(0, bool), *parts])
-
-    def demand_all(self) -> None:
-        """Fails if an output is still owed."""
-        if self._epoch and (owed := len(self._epoch.expected)):
-            raise Fault(f"{owed} output beat(s) never came.", missing=owed)
 
 
 class _Epoch:
@@ -103,8 +76,7 @@ class _Epoch:
                 row, column, int(clocks[row]), int(seen[row, column]), int(expected[row, column])
             )
         if len(seen) > len(expected):
-            clock = int(clocks[len(expected)])
-            raise Fault(f"an output beat comes that no input calls for, at clock {clock}.", clock=clock)
+            raise uncalled_for(int(clocks[len(expected)]))
         self._compared += len(given)
         self._tally.inputs += len(taken)
         self._tally.outputs += len(given)
@@ -136,7 +108,3 @@ class _Epoch:
             got=got,
             expected=expected,
         )
-
-
-def _clock(trace: Trace, row: int) -> int:
-    return int(trace.clocks(np.array([row]))[0])

@@ -9,7 +9,12 @@ Python is too slow to wake on every clock of a long run. It writes three files i
 The harness answers with trace.txt and `done`. Time stands still between blocks, so the core sees no seam.
 """
 
-from ...model.spec.ports import Port, control_bits, controls_per_beat, ports
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.spec.ports import Port, control_bits, controls_per_beat, padded, ports
 from ...model.spec.spec import Spec
 from ...model.spec.verilog_names import HARNESS
 
@@ -30,7 +35,7 @@ def recorded(spec: Spec) -> dict[str, Port]:
     return {**table, "direct": Port("out", 1, "an output changed between two rising edges")}
 
 
-def arguments(table: dict[str, Port]) -> list[str]:
+def _arguments(table: dict[str, Port]) -> list[str]:
     """Those of the `$fwrite` that records these columns."""
     return [
         f"{name}[{min(low + _WIDEST_ARGUMENT, port.width) - 1}:{low}]"
@@ -39,38 +44,53 @@ def arguments(table: dict[str, Port]) -> list[str]:
     ]
 
 
-def harness(spec: Spec) -> str:
-    """The text of the top module."""
-    table = ports(spec)
-    declarations = [
+def data_bytes(samples: NDArray[np.int64], width: int) -> NDArray[np.uint8]:
+    """Each row of `samples` as tdata, highest byte first. Their upper bits fill the padding."""
+    size = padded(width) // 8
+    data = np.ascontiguousarray(samples[:, ::-1], ">i8")[..., None].view(np.uint8)[..., 8 - size :]
+    return data.reshape(len(samples), size * samples.shape[1])
+
+
+def wiring(spec: Spec, columns: dict[str, Port], spare: Iterable[str] = ()) -> dict[str, str | int]:
+    """The fields of a harness's template that join it to the core, and record `columns`.
+
+    Any of the ports `spare` that the core lacks is declared as a register that is 0.
+    """
+    table, arguments = ports(spec), _arguments(columns)
+    outputs = {name: port.width for name, port in table.items() if port.direction == "out"}
+    declarations = (
         f"wire [{port.width - 1}:0] {name};"
         if port.direction == "out"
         else f"reg [{port.width - 1}:0] {name} = 0;"
-        for name, port in {"s_axis_tuser": Port("in", 1, ""), **table}.items()
+        for name, port in (dict.fromkeys(spare, Port("in", 1, "")) | table).items()
         if name != "clk"
-    ]
+    )
+    return {
+        "top": TOP,
+        "core": spec.name,
+        "declarations": "\n  ".join(declarations),
+        "connections": ",\n    ".join(f".{name}({name})" for name in table),
+        "formats": "%h" * len(arguments),
+        "columns": ", ".join(arguments),
+        "outputs": ", ".join(outputs),
+        "output_bits": sum(outputs.values()),
+        "data_bits": table["s_axis_tdata"].width,
+    }
+
+
+def harness(spec: Spec) -> str:
+    """The text of the top module."""
     tuning = spec.kind.tuning.port if spec.kind.tuning else "unused"
-    if not spec.kind.tuning:
-        declarations += ["reg unused_tdata = 0, unused_tvalid = 0;", "wire unused_tready = 0;"]
-    columns = arguments(recorded(spec))
-    outputs = {name: port.width for name, port in table.items() if port.direction == "out"}
+    spare = "s_axis_tuser", f"{tuning}_tdata", f"{tuning}_tvalid", f"{tuning}_tready"
     controls = range(controls_per_beat(spec))
     user = [f"beat[DATA+{8 * USER_BYTES * at}+:{control_bits(spec) or 1}]" for at in reversed(controls)]
     return _TEMPLATE.format(
-        top=TOP,
-        core=spec.name,
+        **wiring(spec, recorded(spec), spare),
         tuning=tuning,
-        declarations="\n  ".join(declarations),
-        connections=",\n    ".join(f".{name}({name})" for name in table),
-        formats="%h" * len(columns),
-        columns=", ".join(columns),
-        outputs=", ".join(outputs),
-        output_bits=sum(outputs.values()),
-        data_bits=table["s_axis_tdata"].width,
         user=", ".join(user),
         user_bits=8 * USER_BYTES * len(controls),
         word_bits=8 * USER_BYTES,
-        result_bits=table["m_axis_tdata"].width,
+        result_bits=ports(spec)["m_axis_tdata"].width,
         public="/*verilator public_flat_rw*/",
     )
 

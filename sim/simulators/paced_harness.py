@@ -8,7 +8,7 @@ Beats are rare there, so the files list events and not clocks, and cocotb takes 
 Each line of `requests` plays one file of events, and is answered by a line of `replies`.
 """
 
-from ...model.spec.ports import Port, ports
+from ...model.spec.ports import Port
 from ...model.spec.spec import Spec
 from . import harness
 
@@ -23,25 +23,7 @@ def recorded(spec: Spec) -> dict[str, Port]:
 
 def paced_harness(spec: Spec) -> str:
     """The text of the top module."""
-    table = ports(spec)
-    outputs = {name: port.width for name, port in table.items() if port.direction == "out"}
-    declarations = [
-        f"wire [{port.width - 1}:0] {name};" if name in outputs else f"reg [{port.width - 1}:0] {name} = 0;"
-        for name, port in table.items()
-        if name != "clk"
-    ]
-    columns = harness.arguments(recorded(spec))
-    return _TEMPLATE.format(
-        top=harness.TOP,
-        core=spec.name,
-        declarations="\n  ".join(declarations),
-        connections=",\n    ".join(f".{name}({name})" for name in table),
-        formats="%h" * len(columns),
-        columns=", ".join(columns),
-        outputs=", ".join(outputs),
-        output_bits=sum(outputs.values()),
-        data_bits=table["s_axis_tdata"].width,
-    )
+    return _TEMPLATE.format(**harness.wiring(spec, recorded(spec)))
 
 
 _TEMPLATE = """\

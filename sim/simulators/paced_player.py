@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from ...model.common.files import PathLike
 from ...model.design import Design
 from ...model.filters.positions import Codes
-from ...model.spec.ports import padded
 from . import harness
 from .link import Link, linked
 from .paced_harness import LAST, paced_harness, recorded
@@ -52,9 +51,8 @@ class PacedPlayer:
             yield self._play(clocks[part], flags[part], samples[part])
 
     def _play(self, clocks: Codes, flags: NDArray[np.uint8], samples: Codes) -> Trace:
-        size = padded(self._spec.width) // 8
-        data = np.ascontiguousarray(samples[:, ::-1], ">i8")[..., None].view(np.uint8)[..., 8 - size :]
-        columns = [clocks.astype(">i8")[:, None].view(np.uint8), flags[:, None], data.reshape(len(flags), -1)]
+        data = harness.data_bytes(samples, self._spec.width)
+        columns = [clocks.astype(">i8")[:, None].view(np.uint8), flags[:, None], data]
         (self._link.folder / "events.bin").write_bytes(np.hstack(columns).tobytes())
         self._link.ask({}, self.clocks)
         self.clocks = int(clocks[-1]) + 1

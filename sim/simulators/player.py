@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ...model.common.files import PathLike
 from ...model.design import Design
-from ...model.spec.ports import controls_per_beat, padded
-from ...model.spec.spec import Spec
+from ...model.spec.inputs import Inputs
+from ...model.spec.ports import controls_per_beat
 from ..failure import Fault
 from . import harness
 from .link import Link, linked
@@ -51,16 +51,20 @@ class Player:
         `samples` has a column for each lane, and its upper bits fill the padding.
         """
         spec, per_beat = self._spec, self._spec.samples_per_beat
-        size, count = padded(spec.width) // 8, len(samples) // per_beat
-        samples = samples.reshape(count, per_beat * spec.lanes)
+        count = len(samples) // per_beat
         user = user.reshape(count, per_beat)[:, : controls_per_beat(spec)]
-        data = np.ascontiguousarray(samples[:, ::-1], ">i8")[..., None].view(np.uint8)[..., 8 - size :]
         columns = [
             last.reshape(count, per_beat).any(axis=1, keepdims=True).astype(np.uint8),
             np.ascontiguousarray(user[:, ::-1], ">i8").view(np.uint8),
-            data.reshape(count, size * samples.shape[1]),
+            harness.data_bytes(samples.reshape(count, per_beat * spec.lanes), spec.width),
         ]
         self._beats = np.concatenate([self._beats, np.hstack(columns)])
+
+    def queue_inputs(self, inputs: Inputs) -> None:
+        """Adds whole beats and their words, as a `PortFeed` gives them."""
+        self.queue(inputs.samples.reshape(-1, self._spec.lanes), inputs.control.ravel(), inputs.last.ravel())
+        if inputs.words is not None:
+            self.trims = np.concatenate([self.trims, inputs.words])
 
     def reset(self, traffic: Traffic | None = None) -> Trace:
         """Plays a few clocks that end in a reset, or just one of reset, and drops what is queued."""
@@ -103,11 +107,6 @@ class Player:
         if axi:
             _compare_sink(reply["received"], trace)
         return trace
-
-
-def port_words(spec: Spec, words: NDArray[np.int64]) -> NDArray[np.int64]:
-    """The trims or tuning words that the port takes, from those of `Inputs`, which has one for each frame."""
-    return words if spec.kind.tuning and spec.kind.tuning.per_input else words[:: spec.out_samples_per_beat]
 
 
 def _compare_sink(received: list[tuple[str, int]], trace: Trace) -> None:

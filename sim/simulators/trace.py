@@ -47,6 +47,9 @@ class Trace:
         """The clocks of some rows. A trace with the column `clock` leaves out rows that repeat the last."""
         return self.unsigned("clock", rows) if "clock" in self else self.start + rows
 
+    def clock(self, row: int) -> int:
+        return int(self.clocks(np.array([row]))[0])
+
     def part(self, first: int, end: int) -> "Trace":
         """The rows from `first` up to `end`."""
         return Trace(self.start + first, {name: rows[first:end] for name, rows in self.columns.items()})
