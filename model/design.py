@@ -135,7 +135,7 @@ class Design:
     def trim_range(self) -> tuple[int, int] | None:
         """The lowest and the highest trim that a tunable resampler obeys. Others saturate."""
         tuning = self.spec.kind.tuning
-        return (tuning.lowest, tuning.highest) if tuning and tuning.signed else None
+        return (tuning.lowest, tuning.highest) if tuning and tuning.is_trim else None
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -33,7 +33,7 @@ class Setting:
         """The stated ratio, the ends of the range, and one between them that is no simple fraction."""
         if (tuning := spec.kind.tuning) is None:
             return [cls(spec)]
-        if tuning.signed:  # a trim may stop the time, and then no tone comes out
+        if tuning.is_trim:  # a trim may stop the time, and then no tone comes out
             lowest = max(tuning.lowest, int((max(spec.step / 4, _SHORTEST_STEP) - spec.step) * _ONE))
             between = int(tuning.highest / np.pi)
         else:
@@ -46,8 +46,8 @@ class Setting:
         """For the lower rate in the unit of the rates, or for a trim in input samples."""
         if (tuning := spec.kind.tuning) is None:
             raise SplineError("this core's ratio is not set while it runs.\nLeave the setting out.")
-        unit = Fraction(1 if tuning.signed else max(spec.rate_in, spec.rate_out), _ONE)
-        what = "a trim in input samples" if tuning.signed else "the lower rate"
+        unit = Fraction(1 if tuning.is_trim else max(spec.rate_in, spec.rate_out), _ONE)
+        what = "a trim in input samples" if tuning.is_trim else "the lower rate"
         ends = " to ".join(f"{float(end * unit):.6g}" for end in (tuning.lowest, tuning.highest))
         way_out = f"Give {what}, from {ends}."
         try:
@@ -79,7 +79,7 @@ class Setting:
     def rate_in(self) -> float:
         """In the unit of the rates, or 1 for a core that has none."""
         spec, tuning = self.spec, self.spec.kind.tuning
-        if tuning and not (tuning.signed or tuning.per_input):
+        if tuning and not (tuning.is_trim or tuning.per_input):
             return float(spec.rate_out * self.step)
         return float(spec.rate_in) if spec.kind.has_rates else 1.0
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..filters.positions import InputPlaces
+from ..filters.instants import InputPlaces
 from ..stages.horner import PartialSum
 from ..stages.powers import Powers
 from .block import Block, StageModel

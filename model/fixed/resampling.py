@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from ..common.sample_buffer import SampleBuffer
-from ..filters.positions import TRIM_BITS, Instants
+from ..filters.instants import Instants
+from ..filters.positions import TRIM_BITS
 from ..stages.resampling import Resampling
 from .block import Block, DeferredLast, StageModel, stream_type
 

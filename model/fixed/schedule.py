@@ -6,7 +6,8 @@ import numpy as np
 
 from ..common.errors import SplineError
 from ..design import Design
-from ..filters.positions import TRIM_BITS, Codes, Instants, Phase
+from ..filters.instants import Instants
+from ..filters.positions import TRIM_BITS, Codes, Phase
 from ..spec.inputs import InputBeats, Inputs
 from .block import Block
 from .stages import stage_models

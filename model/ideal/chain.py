@@ -8,7 +8,8 @@ from numpy.polynomial.polynomial import polyval
 
 from ..common.sample_buffer import SampleBuffer
 from ..filters.chain import Chain, Downsample, ExactStage, Filter, Spline, Transposed, Upsample, output_kernel
-from ..filters.positions import TRIM_BITS, Codes, InputPlaces, Instants, Phase
+from ..filters.instants import InputPlaces, Instants
+from ..filters.positions import TRIM_BITS, Codes, Phase
 from ..filters.transfer import Floats
 
 _DIRECT_TAPS = 512
