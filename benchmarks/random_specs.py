@@ -62,6 +62,7 @@ def random_keys(number):
         keys |= random_speed(dice, keys)
     keys["target"] = dice.pick("generic", "generic", "ecp5", "ecp5", "ice40", "gowin", "xilinx", "asic")
     keys["adders_per_clock"] = dice.sometimes(0.3, dice.between(1, 8))
+    keys["effort"] = dice.sometimes(0.5, "quick")
     return {key: value for key, value in keys.items() if value is not None}
 
 

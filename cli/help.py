@@ -15,7 +15,7 @@ _GROUPS = {
     "samples": ("width", "out_width", "headroom", "max_error", "channels", "layout", "outputs", "lag"),
     "speed and technology": (
         *("clock", "clocks_per_beat", "samples_per_beat", "out_samples_per_beat"),
-        *("target", "multiplier", "adders_per_clock"),
+        *("target", "multiplier", "adders_per_clock", "effort"),
     ),
     "kernel and word lengths": (
         *("kernel", "order", "shift", "keys_a", "moms_weights", "smoothing", "mu_bits", "prefilter"),

@@ -19,6 +19,11 @@ def planned(**keys):
     return _plan(Spec(**keys))
 
 
+def drafted(**keys):
+    """The same with `effort = quick`, for a test that holds however hard the planner searched."""
+    return planned(**{"effort": "quick", **keys})
+
+
 def label(keys):
     return " ".join(f"{key}={value}" for key, value in keys.items()) or "default"
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 ONE = 2**32
-RESPONSE = {"core": "resampler", "width": 12, "rejection": 45, "ripple": 0.1}
+RESPONSE = {"core": "resampler", "width": 12, "rejection": 45, "ripple": 0.1, "effort": "quick"}
 INTERLEAVED = {"channels": 2, "layout": "interleaved"}
 
 #: Both are set from 1/4096 to 25/64 of the fixed rate, and pass 0.3 of the lower rate.

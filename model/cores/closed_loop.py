@@ -13,7 +13,7 @@ from ..spec.spec import Spec
 #: The keys that mean the same to the core inside.
 _PASSED_ON = (
     *("width", "out_width", "headroom", "max_error", "guard_bits", "coef_bits", "prefilter", "channels"),
-    *("multiplier", "target", "adders_per_clock"),
+    *("multiplier", "target", "adders_per_clock", "effort"),
 )
 
 

@@ -64,6 +64,11 @@ class Spline:
         """The prefilter."""
         return self.kernel.prefilter(self.shift)
 
+    @property
+    def shift_code(self) -> int:
+        """Δ in LSBs of μ."""
+        return int(self.shift * 2**self.position.mu_bits)
+
 
 @dataclass(frozen=True)
 class Transposed:

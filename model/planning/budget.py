@@ -19,7 +19,6 @@ from ..filters.chain import Downsample, Moments, Spline, Upsample
 from ..filters.designers.costs import DSP_BLOCK
 from ..filters.gains import Responses, responses
 from ..filters.norms import MARGIN, extent, signed_width
-from ..filters.positions import Offset
 from ..spec.spec import Spec
 from ..stages.stage import Error, Stage
 from ..stages.stream import Format, Stream
@@ -205,7 +204,6 @@ class Budget:
         assert isinstance(part, FilterPart)
         position = part.position if isinstance(part, Spline) else None
         short = self._chain.designed and has_short_taps(part)
-        from_memory = isinstance(position, Offset) and position.direction < 0
         return Task(
             self.spec,
             *as_spline(part, exact=short),
@@ -218,7 +216,7 @@ class Budget:
             used_bits=min(given.width, log2(limit / 2.0**given.lsb + 1) + 1),
             beat=self.pace.beat(self._rates[at + isinstance(part, Downsample)]),
             exact=short,
-            windowed=from_memory or (position is not None and self.pace.phases_at_once(self.parts) > 1),
+            windowed=position is not None and (position.is_delay or self.pace.phases_at_once(self.parts) > 1),
             period=part.factor if isinstance(part, Downsample) else 1,
         )
 

@@ -99,10 +99,10 @@ class _Layout(Row):
             self.add(Downsampler, "gearbox", factor=1, skipped=0, samples=samples)
         spline = next((block for block in blocks if isinstance(block.part, Spline)), None)
         part = spline and spline.part
-        self._shift = int(part.shift * 2**part.position.mu_bits) if isinstance(part, Spline) else 0
+        self._shift = part.shift_code if isinstance(part, Spline) else 0
         tuser = spec.kind.tuser
         # Here the beat that waits for the sum is narrowest.
-        if tuser and tuser.direction > 0 and self._shift and isinstance(spline, PlannedFilter):
+        if tuser and not tuser.is_delay and self._shift and isinstance(spline, PlannedFilter):
             self.add(ShiftAdder, "add_shift", shift=self._shift)
         self.begin_stretch()
         filters = self._filters = [
@@ -234,7 +234,7 @@ class _Layout(Row):
     def _filter(self, block: PlannedFilter, prefix: str) -> None:
         part, is_last = block.part, not prefix
         position = part.position if isinstance(part, Spline) else None
-        selects = isinstance(position, Offset) and position.direction > 0 and bool(self._shift)
+        selects = isinstance(position, Offset) and not position.is_delay and bool(self._shift)
         self._networks(block, prefix, after=1 + MULTIPLEXER * (selects and self._roomy))
         if not (is_last or position):
             roundings = tuple(sums[0] for sums in block.sums)

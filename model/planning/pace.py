@@ -48,7 +48,7 @@ class Pace:
         spec, tuning = self.spec, self.spec.kind.tuning
         samples = spec.samples_per_beat
         if spec.kind.changes_rate and self.is_parallel:
-            hurried = tuning and tuning.signed  # a trim may ask for inputs as fast as they come
+            hurried = tuning and tuning.is_trim  # a trim may ask for inputs as fast as they come
             samples = ceil(rate / (Fraction(spec.clocks_per_beat, samples) if hurried else self.frame_clocks))
         return Beat(spec.lanes // self.turns, spec.slots * self.turns, samples)
 

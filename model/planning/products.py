@@ -7,7 +7,7 @@ from math import floor, ldexp, log2, sqrt
 from typing import NamedTuple
 
 from ..spec.spec import Spec
-from ..stages.horner import Product
+from ..stages.horner import Product, piece_count
 from .target import Goal, Target
 
 #: The share of the bound that saving DSP blocks must leave to the prefilter and the branches.
@@ -84,7 +84,7 @@ def _orientations(spec: Spec) -> list[tuple[int, int]]:
 
 def _count(bits: int, side: int) -> int:
     """The pieces of a signed number for a signed multiplier: all but the top one spend a bit on a sign."""
-    return max(-(-(bits - 1) // (side - 1)), 1)
+    return piece_count(bits, side, side - 1)
 
 
 def _even(bits: int, side: int) -> tuple[int, ...]:

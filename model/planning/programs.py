@@ -189,7 +189,7 @@ class Arithmetic:
             lookahead=-self.start - late,
             factor=part.factor if isinstance(part, Downsample) else 1,
             position=position,
-            shift=int(part.shift * 2**part.position.mu_bits) if isinstance(part, Spline) else 0,
+            shift=part.shift_code if isinstance(part, Spline) else 0,
         )
         return PlannedProgram(
             part, self.given, stage, tuple(sums) * any(self.guard), tuple(bounds), tuple(noises)

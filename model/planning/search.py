@@ -49,7 +49,8 @@ class _Recipe(NamedTuple):
 @lru_cache(maxsize=64)
 def draft(task: Task) -> Draft:
     """The cheapest arithmetic for a task."""
-    return _polished(*_rough(task)) if task.bias_guard.polished else rough_draft(task)
+    polished = task.bias_guard.polished and task.spec.effort == "full"
+    return _polished(*_rough(task)) if polished else rough_draft(task)
 
 
 def rough_draft(task: Task) -> Draft:

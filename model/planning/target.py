@@ -24,7 +24,7 @@ class BiasGuard(NamedTuple):
     near_tie: float = 0
     #: Inner LSBs are finer by so many bits.
     spare_bits: int = 0
-    #: Whether the search goes on from its best draft, and spends the last of the bound.
+    #: Whether the search may go on from its best draft, and spend the last of the bound.
     polished: bool = False
 
 

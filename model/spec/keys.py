@@ -181,6 +181,9 @@ class SpecKeys(KeySet):
     prefilter: Literal["auto", "recursive", "unrolled"] = key(
         "auto", "recursive (feedback loops), unrolled (none) or auto (default: the smaller)."
     )
+    effort: Literal["full", "quick"] = key(
+        "full", "full (default), or quick: plans in less time, with the same promises and more logic."
+    )
     lag: Whole | None = key(
         None, "Pads the lag to this many samples, up to 65536. Default: the least.", ge=0, le=65536
     )

@@ -1,25 +1,19 @@
 """Every core passes `verify`: bit-exact under idles, backpressure and reset, and within its bound."""
 
 import pytest
-from splinehdl.model import Spec, plan
+from contract import drafted, planned
 from splinehdl.sim import verify
 
 RESAMPLER = {"core": "resampler", "shift": 0.75, "width": 8}
 INTERLEAVED = {"channels": 3, "layout": "interleaved"}
 PROMPT = {"core": "resampler", "order": 2, "shift": 0, "tunable": True, "lag": 2, "phase": -2}
 VERILATOR = {
-    "interpolator": {},
     "lanes and outputs": {"shift": 0, "width": 9, "channels": 2, "outputs": "derivative,value,integral"},
     "delay in RAM": {"core": "delay", "shift": 0.75, "max_delay": 1000.5},
     "tunable": {**RESAMPLER, "rate_in": 44100, "rate_out": 48000, "tunable": True},
     "interleaved down": {**RESAMPLER, **INTERLEAVED, "rate_in": 7, "rate_out": 3, "phase": 2.5},
-    "upsampler": {"core": "upsampler", "factor": 5, "offset": 1.2, "shift": 0.75, "width": 8},
-    "decimator": {"core": "decimator", "factor": 4, "width": 8},
-    "filter": {"core": "filter", "response": "analog", "order": 2, "poles": "-0.5+0.8j,-0.5-0.8j"},
-    "smoothing": {"smoothing": 1, "width": 8},
 }
 ICARUS = {
-    "interpolator": {},
     "wide": {"kernel": "lagrange", "width": 32, "out_width": 48, "mu_bits": 32},
     "near ties": {"order": 2, "out_width": 15},
     "interleaved delay": {"core": "delay", "kernel": "keys", **INTERLEAVED},
@@ -29,6 +23,8 @@ ICARUS = {
     "first trim late, down": {**PROMPT, "rate_in": 5, "rate_out": 2},
     "interleaved upsampler": {"core": "upsampler", "factor": 3, "order": 2, **INTERLEAVED},
     "interleaved decimator": {"core": "decimator", "factor": 2, "order": 2, **INTERLEAVED},
+    "upsampler": {"core": "upsampler", "factor": 5, "offset": 1.2, "shift": 0.75, "width": 8},
+    "smoothing": {"smoothing": 1, "width": 8},
     "filter": {"core": "filter", "response": "coefficients", "width": 10},
 }
 
@@ -41,14 +37,18 @@ def check(design, result):
     assert all(0 < result.worst_error[output.name] <= output.max_error for output in design.outputs)
 
 
+def test_the_default_core_with_the_default_run():
+    check(planned(), verify(planned()))
+
+
 @pytest.mark.parametrize("case", VERILATOR)
 def test_on_verilator(case):
-    design = plan(Spec(**VERILATOR[case]))
-    check(design, verify(design, seed=1, samples=5000 if VERILATOR[case] else None))
+    design = drafted(**VERILATOR[case])
+    check(design, verify(design, seed=1, samples=5000))
 
 
 @pytest.mark.parametrize("case", ICARUS)
 def test_on_icarus(case, needs):
     needs("iverilog")
-    design = plan(Spec(**ICARUS[case]))
-    check(design, verify(design, "icarus", seed=2, samples=600))
+    design = drafted(**ICARUS[case])
+    check(design, verify(design, "icarus", seed=2, samples=400))

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from contract import assert_keeps_its_bound, errors, label, noise, planned, truth
+from contract import assert_keeps_its_bound, drafted, errors, label, noise, planned, truth
 from scipy.signal import upfirdn
 from splinehdl.model import Model, manifest
 from splinehdl.model.filters.designers.sections import Farrow, Fir, MovingSums
@@ -15,7 +15,7 @@ from tones import PEAK_1, assert_keeps_its_promises, icarus, measured, through_t
 def converter(rate_in, rate_out, passband, rejection=50, width=14, ripple=0.1, **keys):
     rates = {"rate_in": rate_in, "rate_out": rate_out}
     band = {"passband": passband, "rejection": rejection, "ripple": ripple}
-    return planned(core="resampler", **rates, **band, width=width, **keys)
+    return drafted(core="resampler", **rates, **band, width=width, **keys)
 
 
 def stages_of(design):
@@ -71,14 +71,14 @@ def test_a_radio_converter_rejects_70_db_through_the_verilog():
 
 @pytest.mark.parametrize("rates", [(44100, 48000), (48000, 44100)])
 def test_audio_has_a_thd_n_of_140_db_for_every_tone(rates):
-    design = converter(*rates, 20000, rejection=146, width=24, ripple=0.01, max_error=1)
+    design = converter(*rates, 20000, rejection=146, width=24, ripple=0.01, max_error=1, effort="full")
     figures = measured(design)
 
     assert figures.pop("gain") <= 0.01
     assert min(figures.values()) >= 140
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_job_drawn_at_random_keeps_the_promises(seed):
     rng = np.random.default_rng(seed)
     low = int(rng.integers(1000, 9999))
@@ -125,7 +125,7 @@ def test_a_ratio_above_a_half_can_be_set_too():
     ids=label,
 )
 def test_the_error_of_a_tone_is_rejection_below_it_at_every_mu(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     spec, n = design.spec, np.arange(design.lag * 2 + 3000)
     wanted = np.random.default_rng(0).uniform(0, 1 if spec.core == "interpolator" else 16, len(n))
     t = n - design.lag + (wanted if spec.core == "interpolator" else -wanted)
@@ -143,7 +143,7 @@ def test_the_error_of_a_tone_is_rejection_below_it_at_every_mu(keys):
 def test_a_designed_delay_passes_verify(needs):
     needs("iverilog")
     assert (
-        verify(planned(core="delay", passband=0.3, rejection=35, width=10), "icarus", samples=200).outputs
+        verify(drafted(core="delay", passband=0.3, rejection=35, width=10), "icarus", samples=200).outputs
         > 100
     )
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from contract import label, noise, planned, scipy_spline
+from contract import drafted, label, noise, scipy_spline
 from scipy import ndimage, signal
 from scipy.interpolate import BSpline, make_smoothing_spline
 from splinehdl.model import Model, ideal_output
@@ -71,7 +71,7 @@ def lsim_of_spline(system, spline, count):
     ids=label,
 )
 def test_the_upsampler_samples_scipys_spline(keys):
-    design = planned(core="upsampler", **keys)
+    design = drafted(core="upsampler", **keys)
     spec, x = design.spec, burst(design, 60)
     t = np.arange(len(x) * spec.factor) / spec.factor - float(spec.offset)
     assert_agrees(design, x, scipy_spline(x, spec.order, spec.shift)(t))
@@ -79,7 +79,7 @@ def test_the_upsampler_samples_scipys_spline(keys):
 
 @pytest.mark.parametrize(("order", "factor"), [(4, 2), (2, 3), (3, 4), (4, 16)])
 def test_the_decimator_is_a_dense_least_squares_solve(order, factor):
-    design = planned(core="decimator", order=order, factor=factor)
+    design = drafted(core="decimator", order=order, factor=factor)
     x = burst(design, 30 * factor)
     knots = np.arange(-70, 100)
     n = np.arange(knots[0] * factor, knots[-1] * factor)
@@ -91,7 +91,7 @@ def test_the_decimator_is_a_dense_least_squares_solve(order, factor):
 
 @pytest.mark.parametrize("smoothing", [0.01, 100])
 def test_smoothing_and_its_derivatives_are_scipys_away_from_the_ends(smoothing):
-    design = planned(smoothing=smoothing, outputs=("value", "derivative", "second_derivative"))
+    design = drafted(smoothing=smoothing, outputs=("value", "derivative", "second_derivative"))
     x = noise(design.spec, 800 + design.lag, 0.4)[:, 0]
     mu = np.random.default_rng(1).integers(0, 2**16, len(x))
     spline = make_smoothing_spline(np.arange(len(x)), x, lam=smoothing)
@@ -103,15 +103,15 @@ def test_the_delay_and_the_resampler_read_the_same_smoothing_spline():
     x = np.random.default_rng(0).integers(-9000, 9000, 600)
     spline, part = make_smoothing_spline(np.arange(600), x, lam=4), slice(200, 300)
     t = np.arange(200, 300)
-    assert_agrees(planned(core="delay", smoothing=4), x, spline(t - 2.25), 9 << 14, part)
+    assert_agrees(drafted(core="delay", smoothing=4), x, spline(t - 2.25), 9 << 14, part)
     assert_agrees(
-        planned(core="resampler", rate_in=3, rate_out=4, smoothing=4), x, spline(t * 0.75), None, part
+        drafted(core="resampler", rate_in=3, rate_out=4, smoothing=4), x, spline(t * 0.75), None, part
     )
 
 
 @pytest.mark.parametrize("order", [2, 6])
 def test_smoothing_of_any_even_order_minimises_the_criterion(order):
-    design = planned(order=order, smoothing=3)
+    design = drafted(order=order, smoothing=3)
     x, knots = burst(design, 40), np.arange(-130, 170)
     nodes, weights = np.polynomial.legendre.leggauss(order // 2)
     basis = BSpline(np.arange(len(knots) + order) + knots[0] - order / 2, np.eye(len(knots)), order - 1)
@@ -125,7 +125,7 @@ def test_smoothing_of_any_even_order_minimises_the_criterion(order):
 
 @pytest.mark.parametrize("order", range(3, 7))
 def test_coefficients_are_those_of_ndimage(order):
-    design = planned(core="filter", response="coefficients", order=order)
+    design = drafted(core="filter", response="coefficients", order=order)
     x = burst(design)
     assert_agrees(design, x, ndimage.spline_filter1d(np.pad(x, 100).astype(float), order - 1)[100:])
 
@@ -133,7 +133,7 @@ def test_coefficients_are_those_of_ndimage(order):
 @pytest.mark.parametrize(("order", "taps_order"), [(4, 4), (3, 2), (2, 1)])
 def test_convolve_is_the_integral_of_the_two_splines(order, taps_order):
     taps = (0.5, -1, 0, 0.25)
-    design = planned(core="filter", response="convolve", order=order, taps=taps, taps_order=taps_order)
+    design = drafted(core="filter", response="convolve", order=order, taps=taps, taps_order=taps_order)
     x = burst(design)
     nodes, weights = np.polynomial.legendre.leggauss(5)
     u = (np.arange(-8, 16)[:, None] / 2 + (nodes + 1) / 4).ravel()
@@ -156,7 +156,7 @@ ANALOG = [
     ids=lambda value: label(value) if isinstance(value, dict) else None,
 )
 def test_analog_is_lsim_of_the_input_spline(order, keys):
-    design = planned(core="filter", response="analog", order=order, **keys)
+    design = drafted(core="filter", response="analog", order=order, **keys)
     x, system = burst(design, 50, before=70), prototype(**keys)
     if order > 2:
         expected = lsim_of_spline(system, scipy_spline(x, order, order % 2 / 2), 120)
@@ -167,7 +167,7 @@ def test_analog_is_lsim_of_the_input_spline(order, keys):
 
 @pytest.mark.parametrize("keys", ANALOG[:3], ids=label)
 def test_analog_of_order_0_is_impulse_invariance(keys):
-    design = planned(core="filter", response="analog", order=0, **keys)
+    design = drafted(core="filter", response="analog", order=0, **keys)
     x = burst(design)
     assert_agrees(design, x, np.convolve(x, signal.impulse(prototype(**keys), T=np.arange(120.0))[1]))
 
@@ -194,20 +194,20 @@ def step_norm(system):
     ids=label,
 )
 def test_the_output_of_dac_held_and_filtered_passes_through_the_samples(keys):
-    design, system = planned(core="filter", response="dac", **keys), prototype(**keys)
+    design, system = drafted(core="filter", response="dac", **keys), prototype(**keys)
     assert_restores(design, burst(design, before=200), lambda y: lsim(system, y), step_norm(system))
 
 
 def test_the_output_of_hifi_measures_the_same_again():
     poles = [-1.5 + 1.5j, -1.5 - 1.5j]
-    design = planned(core="filter", response="hifi", poles=poles, out_poles=[-2, -3], out_zeros=[-5])
+    design = drafted(core="filter", response="hifi", poles=poles, out_poles=[-2, -3], out_zeros=[-5])
     system = prototype([*poles, -2, -3], [-5])
     assert_restores(design, burst(design, before=200), lambda y: lsim(system, y), step_norm(system))
 
 
 @pytest.mark.parametrize("order", [2, 4])
 def test_adc_finds_the_spline_that_was_filtered_and_sampled(order):
-    design, system = planned(core="filter", response="adc", order=order, poles=[-1, -2]), prototype([-1, -2])
+    design, system = drafted(core="filter", response="adc", order=order, poles=[-1, -2]), prototype([-1, -2])
 
     def measure(c):
         spline = BSpline(np.arange(-order, len(c) + order), np.pad(c, (order, 0)), order - 1)

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from contract import planned
+from contract import drafted
 from splinehdl.model import Model, Spec, SplineError, load_spec, manifest, plan
 
 SYNC = {"core": "symbol_sync", "samples_per_symbol": 2}
@@ -46,7 +46,7 @@ def mer(beats, symbols, first):
     [(2, 0, 0), (2, 0, 0.14), (2, 1000, 0.5), (2, -2000, 0.3), (2.7, 2000, 0), (9, -700, 0.5)],
 )
 def test_the_symbols_come_back_with_35_db_after_2000(detector, samples, ppm, phase):
-    design, symbols = planned(**SYNC | {"samples_per_symbol": samples, "detector": detector}), qpsk(3300)
+    design, symbols = drafted(**SYNC | {"samples_per_symbol": samples, "detector": detector}), qpsk(3300)
     beats = Model(design).stream(codes(shaped(symbols, samples, ppm, phase)))
 
     assert mer(beats, symbols, 2000) >= 35
@@ -56,7 +56,7 @@ def test_the_symbols_come_back_with_35_db_after_2000(detector, samples, ppm, pha
 @each_detector
 def test_it_needs_no_carrier_lock(detector):
     x = shaped(qpsk(3300), 2, 500)
-    beats = Model(planned(**SYNC, detector=detector)).stream(codes(x * np.exp(0.01j * np.arange(len(x)))))
+    beats = Model(drafted(**SYNC, detector=detector)).stream(codes(x * np.exp(0.01j * np.arange(len(x)))))
     sizes = np.hypot(*beats.samples[2000:, :, 0].T)
 
     assert beats.locked[-1]
@@ -74,7 +74,7 @@ def test_locked_is_low_without_symbols(kind, samples):
         "a tone": lambda: np.exp(0.3j * np.arange(count)),
     }
     assert (
-        not Model(planned(**SYNC | {"samples_per_symbol": samples}))
+        not Model(drafted(**SYNC | {"samples_per_symbol": samples}))
         .stream(codes(signals[kind]()))
         .locked.any()
     )
@@ -89,7 +89,7 @@ def _filtered(count, samples):
 @each_detector
 @pytest.mark.parametrize("ppm", [-2000, 2000])
 def test_it_recovers_from_input_that_drives_it_to_the_other_rail(detector, ppm):
-    design, symbols = planned(**SYNC, detector=detector), qpsk(6500)
+    design, symbols = drafted(**SYNC, detector=detector), qpsk(6500)
     model, rng = Model(design), np.random.default_rng(0)
     model.stream(rng.choice([-32768, 32767], (2000, 2)))
     wrong = model.stream(codes(4 * shaped(qpsk(3000), 2, -2 * ppm)))
@@ -102,7 +102,7 @@ def test_it_recovers_from_input_that_drives_it_to_the_other_rail(detector, ppm):
 
 
 def test_any_chunking_gives_the_same_beats():
-    design, rng = planned(**SYNC), np.random.default_rng(0)
+    design, rng = drafted(**SYNC), np.random.default_rng(0)
     x, model = codes(shaped(qpsk(2400), 2, 1500)), Model(design)
     last, cuts = rng.random(len(x)) < 0.1, np.sort(np.r_[rng.integers(0, len(x), 80), 0, 1, 2, 3])
     parts = [model.stream(a, None, b) for a, b in zip(np.split(x, cuts), np.split(last, cuts), strict=True)]
@@ -115,7 +115,7 @@ def test_any_chunking_gives_the_same_beats():
 
 @each_detector
 def test_it_takes_at_most_ten_dsp_blocks_and_its_manifest_gives_the_same_core(detector, tmp_path):
-    design = planned(**SYNC, detector=detector)
+    design = drafted(**SYNC, detector=detector)
     (tmp_path / "a.json").write_text(json.dumps(manifest(design)))
 
     assert design.dsp_blocks <= 10

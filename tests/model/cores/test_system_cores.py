@@ -6,7 +6,7 @@ from math import ceil, floor
 
 import numpy as np
 import pytest
-from contract import assert_keeps_its_bound, errors, label, noise, planned, random_control
+from contract import assert_keeps_its_bound, drafted, errors, label, noise, random_control
 from scipy import signal
 from splinehdl.model import Model, Spec, SplineError, ideal_output, manifest, plan
 from splinehdl.sim import verify
@@ -85,14 +85,14 @@ def frames_for(design, outputs):
 
 @pytest.mark.parametrize("keys", TYPICAL + EXTREME, ids=label)
 def test_worst_case_inputs_stay_within_the_bound_and_overflow_nothing(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     assert all(output.max_error <= design.spec.max_error for output in design.outputs)
     assert_keeps_its_bound(design)
 
 
 @each_typical
 def test_rounding_is_unbiased(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     count = frames_for(design, 6000)
     error = errors(design, noise(design.spec, count, 0.2), random_control(design.spec, count))[-6000:]
     assert np.abs(error.mean(axis=0)).max() <= 0.05
@@ -101,7 +101,7 @@ def test_rounding_is_unbiased(keys):
 
 @pytest.mark.parametrize("keys", TYPICAL + EXTREME, ids=label)
 def test_silence_settles_to_exactly_0(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     model, spec = Model(design), design.spec
     assert model.process(noise(spec, frames_for(design, 300))).any()
     model.process(np.zeros(frames_for(design, 4000), int))
@@ -111,7 +111,7 @@ def test_silence_settles_to_exactly_0(keys):
 
 @each_typical
 def test_any_chunking_gives_the_same_beats(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     count, rng = frames_for(design, 100), np.random.default_rng(2)
     x, last = noise(design.spec, count), rng.random(count) < 0.1
     whole, model = Model(design).stream(x, None, last), Model(design)
@@ -123,7 +123,7 @@ def test_any_chunking_gives_the_same_beats(keys):
 
 @each_rate
 def test_n_inputs_give_the_outputs_whose_time_and_lag_are_below_n(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     model, count = Model(design), 0
     for frames in range(1, design.lag + 40):
         count += len(model.process([frames]))
@@ -133,7 +133,7 @@ def test_n_inputs_give_the_outputs_whose_time_and_lag_are_below_n(keys):
 
 @each_rate
 def test_a_mark_comes_with_the_first_output_at_or_after_its_input(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     count, marked = design.lag + 120, [0, 1, 5, 16, 17, 33, 34, 35, 64]
     t = times(design, count)
     last = Model(design).stream(np.zeros(count, int), None, np.isin(np.arange(count), marked)).last
@@ -142,14 +142,14 @@ def test_a_mark_comes_with_the_first_output_at_or_after_its_input(keys):
 
 def test_a_filter_keeps_each_mark_with_its_beat():
     last = np.random.default_rng(0).random(100) < 0.2
-    beats = Model(planned(**FILTER, response="coefficients")).stream(np.zeros(100, int), None, last)
+    beats = Model(drafted(**FILTER, response="coefficients")).stream(np.zeros(100, int), None, last)
     assert np.array_equal(beats.last[:, 0], last)
 
 
 @pytest.mark.parametrize("keys", SMALL, ids=label)
 def test_a_padded_lag_changes_no_sample(keys):
-    least = planned(**keys)
-    padded, x = planned(**keys, lag=least.lag + 7), noise(least.spec, 400)
+    least = drafted(**keys)
+    padded, x = drafted(**keys, lag=least.lag + 7), noise(least.spec, 400)
     assert padded.lag == least.lag + 7
     late = Model(padded).process(x)[0 if least.spec.kind.changes_rate else 7 :]
     assert np.array_equal(late, Model(least).process(x[:-7]))
@@ -158,14 +158,14 @@ def test_a_padded_lag_changes_no_sample(keys):
 @pytest.mark.parametrize("layout", ["parallel", "interleaved"])
 @pytest.mark.parametrize("keys", SMALL, ids=label)
 def test_channels_keep_apart(keys, layout):
-    design = planned(**keys, channels=3, layout=layout)
+    design = drafted(**keys, channels=3, layout=layout)
     x = noise(design.spec, frames_for(design, 100))
     together = Model(design).process(x)
     for channel in range(3):
         alone = Model(design).process(x * (np.arange(3) == channel))
         assert np.array_equal(alone, together * (np.arange(3) == channel))
     assert np.abs(errors(design, x)).max() <= design.outputs[0].max_error
-    single = planned(**keys)
+    single = drafted(**keys)
     ideal = [
         ideal_output(d, z)[0 if d.spec.kind.changes_rate else d.lag :]
         for d, z in ((design, x), (single, x[:, 2]))
@@ -177,7 +177,7 @@ def test_channels_keep_apart(keys, layout):
     "keys", [k for k in TYPICAL + EXTREME if "core" in k and "smoothing" not in k], ids=label
 )
 def test_there_is_no_multiplier(keys):
-    description = manifest(planned(**keys))
+    description = manifest(drafted(**keys))
     assert (description["multipliers"], description["dsp_blocks"]) == (0, 0)
 
 
@@ -185,7 +185,7 @@ def test_there_is_no_multiplier(keys):
     "keys", [k for k in TYPICAL + EXTREME if "response" in k and "headroom" not in k], ids=label
 )
 def test_a_filter_has_the_headroom_never_to_clip(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     full = 2 ** (design.spec.width - 1)
     h = ideal_output(design, signal.unit_impulse(3 * design.lag + 2000, design.lag))
     x = np.where(h[::-1] >= 0, full - 1, -full)
@@ -195,13 +195,13 @@ def test_a_filter_has_the_headroom_never_to_clip(keys):
 @pytest.mark.parametrize("keys", SMALL + OTHER_RESPONSES, ids=label)
 def test_the_verilog_is_bit_exact_under_stalls_and_resets(keys, needs):
     needs("iverilog")
-    result = verify(planned(**keys), "icarus", samples=300)
+    result = verify(drafted(**keys), "icarus", samples=300)
     assert result.resets > 1 and result.outputs > 10
 
 
 @each_typical
 def test_the_manifest_gives_the_spec_back(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     assert Spec(**manifest(design)["spec"]) == design.spec
 
 

@@ -5,7 +5,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from contract import label, noise, planned, random_control
+from contract import drafted, label, noise, random_control
 from numba import njit
 from splinehdl.model import Model
 from splinehdl.model.fixed import core
@@ -66,7 +66,7 @@ def assert_same_bits(design, cuts):
     ids=label,
 )
 def test_a_signal_that_turns_long_gives_the_same_bits_in_any_chunks(keys, monkeypatch):
-    design = planned(**keys)
+    design = drafted(**keys)
     spec = design.spec
     first = max(int(300 * min(spec.step, 1)), 3 * design.lag // 2)
     monkeypatch.setattr(core, "_LONG", (first + 1) * spec.channels / min(spec.step, 1))
@@ -75,7 +75,7 @@ def test_a_signal_that_turns_long_gives_the_same_bits_in_any_chunks(keys, monkey
 
 
 def test_a_signal_of_several_blocks_gives_the_same_bits():
-    assert_same_bits(planned(), [100, 150_000, 200_000])
+    assert_same_bits(drafted(), [100, 150_000, 200_000])
 
 
 def extremes(bits, count=60):

@@ -6,7 +6,16 @@ from math import floor
 
 import numpy as np
 import pytest
-from contract import label, noise, on_grid, planned, random_control, resampler_times, scipy_spline, truth
+from contract import (
+    drafted,
+    label,
+    noise,
+    on_grid,
+    random_control,
+    resampler_times,
+    scipy_spline,
+    truth,
+)
 from splinehdl.model import Ideal, Model, SplineError
 
 QUICK = {"order": 2, "shift": 0.75}
@@ -20,18 +29,18 @@ def assert_is_the_spline_at(design, y, x, t):
 
 
 def test_a_padded_lag_only_delays_the_output():
-    least = planned(**QUICK)
+    least = drafted(**QUICK)
     x, mu = noise(least.spec, 300, 0.4)[:, 0], random_control(least.spec, 300)[:, 0]
     for lag in (least.lag, least.lag + 1, least.lag + 100):
-        design = planned(**QUICK, lag=lag)
+        design = drafted(**QUICK, lag=lag)
         assert design.lag == lag
         assert_is_the_spline_at(design, Model(design).process(x, mu), x, np.arange(300) - lag + mu / 2**16)
 
 
 def test_a_lag_below_the_least_is_refused():
-    least = planned(**QUICK).lag
+    least = drafted(**QUICK).lag
     with pytest.raises(SplineError, match=f"lag = {least} or more"):
-        planned(**QUICK, lag=least - 1)
+        drafted(**QUICK, lag=least - 1)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +56,7 @@ def test_a_lag_below_the_least_is_refused():
     ids=label,
 )
 def test_any_chunking_gives_the_same_output(keys):
-    design, rng = planned(**keys), np.random.default_rng(3)
+    design, rng = drafted(**keys), np.random.default_rng(3)
     x, control = noise(design.spec, 600), random_control(design.spec, 600)
     last = rng.random((600, design.spec.slots)) < 0.1
     edges = [0, 0, 1, 2, 2, *sorted(rng.integers(2, 500, 20)), *range(500, 540), 600]
@@ -64,7 +73,7 @@ def test_any_chunking_gives_the_same_output(keys):
 
 @pytest.mark.parametrize("core", ["interpolator", "delay"])
 def test_marks_stay_with_their_beat_and_leave_the_data_alone(core):
-    design = planned(**QUICK, core=core, channels=3, layout="interleaved")
+    design = drafted(**QUICK, core=core, channels=3, layout="interleaved")
     x, control = noise(design.spec, 100), random_control(design.spec, 100)
     last = np.random.default_rng(4).random((100, 3)) < 0.3
     beats = Model(design).stream(x, control, last)
@@ -76,7 +85,7 @@ def test_marks_stay_with_their_beat_and_leave_the_data_alone(core):
 @pytest.mark.parametrize(("channels", "layout"), [(2, "parallel"), (5, "interleaved"), (256, "interleaved")])
 def test_each_channel_is_its_own_spline(core, channels, layout):
     rates = {"rate_in": 4, "rate_out": 5} if core == "resampler" else {}
-    design = planned(**QUICK, core=core, channels=channels, layout=layout, **rates)
+    design = drafted(**QUICK, core=core, channels=channels, layout=layout, **rates)
     x, control = noise(design.spec, 120, 0.4), random_control(design.spec, 120)
     y = Model(design).process(x, control)
     for channel in {0, 1, channels - 1}:
@@ -90,13 +99,13 @@ def test_each_channel_is_its_own_spline(core, channels, layout):
 
 
 def test_outputs_come_in_the_order_that_the_spec_lists():
-    design = planned(**QUICK, outputs="derivative,value")
+    design = drafted(**QUICK, outputs="derivative,value")
     y = Model(design).process(100 * np.arange(100), 0)[-1] * [output.lsb for output in design.outputs]
     assert y == pytest.approx([100, 100 * (99 - design.lag)], abs=2 * design.outputs[0].lsb)
 
 
 def test_the_longest_delay_line_jumps_anywhere_with_every_sample():
-    design, frames = planned(**QUICK, core="delay", max_delay=65536), 70_000
+    design, frames = drafted(**QUICK, core="delay", max_delay=65536), 70_000
     x = noise(design.spec, frames, 0.4)[:, 0]
     delay = np.random.default_rng(5).integers(0, 66_000 << 16, frames)
     delay[-4:] = 0, (65536 << 16) - 1, 65536 << 16, 2**33 - 1
@@ -110,7 +119,7 @@ RATIOS = [(1, 1024), (1024, 1), (1, 1), (147, 160), (160, 147), (3, 1), (2**32 -
 @pytest.mark.parametrize("phase", [0, "-1/3", "100.7"])
 @pytest.mark.parametrize(("rate_in", "rate_out"), RATIOS)
 def test_a_resampler_gives_exactly_the_outputs_that_are_due(rate_in, rate_out, phase):
-    design = planned(**QUICK, core="resampler", rate_in=rate_in, rate_out=rate_out, phase=phase)
+    design = drafted(**QUICK, core="resampler", rate_in=rate_in, rate_out=rate_out, phase=phase)
     step = Fraction(rate_in) / rate_out
     frames = design.lag + floor(Fraction(phase)) + max(floor(min(200 * step, 8000)), 3)
     x, last = (
@@ -127,21 +136,21 @@ def test_a_resampler_gives_exactly_the_outputs_that_are_due(rate_in, rate_out, p
 
 
 def test_no_output_waits_for_further_input():
-    design = planned(**QUICK, core="resampler", rate_in=3, rate_out=7, phase=-1)
+    design = drafted(**QUICK, core="resampler", rate_in=3, rate_out=7, phase=-1)
     model = Model(design)
     counts = np.cumsum([len(model.process([0])) for _ in range(40)])
     assert counts.tolist() == [len(resampler_times(design, frames)) for frames in range(1, 41)]
 
 
 def test_a_phase_before_the_first_input_can_arrive_lengthens_the_lag_unless_that_is_set():
-    assert planned(**LINEAR, rate_in=1, rate_out=2, phase=-500).lag == 500
+    assert drafted(**LINEAR, rate_in=1, rate_out=2, phase=-500).lag == 500
     with pytest.raises(SplineError, match="set lag = 500"):
-        planned(**LINEAR, rate_in=1, rate_out=2, phase=-500, lag=499)
+        drafted(**LINEAR, rate_in=1, rate_out=2, phase=-500, lag=499)
 
 
 @pytest.mark.parametrize(("rate_in", "rate_out"), [(1, 1024), (147, 160), (1, 1), (1024, 1)])
 def test_trims_add_to_the_step_and_saturate(rate_in, rate_out):
-    design = planned(**LINEAR, rate_in=rate_in, rate_out=rate_out, tunable=True, phase=0.3, mu_bits=32)
+    design = drafted(**LINEAR, rate_in=rate_in, rate_out=rate_out, tunable=True, phase=0.3, mu_bits=32)
     (low, high), rng, step = design.trim_range, np.random.default_rng(7), Fraction(rate_in, rate_out)
     trims = np.clip(rng.integers(2 * low, 2 * high, 5000), -(2**31), 2**31 - 1)
     frames = design.lag + 3 + floor(60 * step)
@@ -152,7 +161,7 @@ def test_trims_add_to_the_step_and_saturate(rate_in, rate_out):
 
 
 def test_an_output_waits_for_the_trims_before_it_and_no_others():
-    design, rng = planned(**LINEAR, rate_in=147, rate_out=160, tunable=True), np.random.default_rng(8)
+    design, rng = drafted(**LINEAR, rate_in=147, rate_out=160, tunable=True), np.random.default_rng(8)
     x, trims = noise(design.spec, 300)[:, 0], rng.integers(*design.trim_range, 300)
     model, y, frames, given = Model(design), [], 0, 0
     for more_frames, more_trims in [
@@ -170,7 +179,7 @@ def test_an_output_waits_for_the_trims_before_it_and_no_others():
 
 
 def test_trims_of_zero_keep_the_exact_ratio():
-    fixed, tunable = (planned(**LINEAR, rate_in=147, rate_out=160, tunable=flag) for flag in (False, True))
+    fixed, tunable = (drafted(**LINEAR, rate_in=147, rate_out=160, tunable=flag) for flag in (False, True))
     x = noise(fixed.spec, 100_000)
     expected = Model(fixed).process(x)
     assert np.array_equal(Model(tunable).process(x), expected)
@@ -194,7 +203,7 @@ def test_trims_of_zero_keep_the_exact_ratio():
     ],
 )
 def test_what_the_ports_cannot_carry_is_refused_and_changes_nothing(x, control, words):
-    design = planned(**QUICK)
+    design = drafted(**QUICK)
     model, good = Model(design), noise(design.spec, 50)
     with pytest.raises(SplineError, match=words):
         model.process(x, control)
@@ -203,4 +212,4 @@ def test_what_the_ports_cannot_carry_is_refused_and_changes_nothing(x, control, 
 
 def test_a_plain_resampler_takes_no_control():
     with pytest.raises(SplineError, match="no control input"):
-        Model(planned(**LINEAR, rate_in=147, rate_out=160, tunable=False)).process([1], [0])
+        Model(drafted(**LINEAR, rate_in=147, rate_out=160, tunable=False)).process([1], [0])

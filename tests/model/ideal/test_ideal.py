@@ -5,7 +5,7 @@ from math import factorial
 
 import numpy as np
 import pytest
-from contract import noise, on_grid, planned, random_control, resampler_times, scipy_spline, truth
+from contract import drafted, noise, on_grid, random_control, resampler_times, scipy_spline, truth
 from scipy.interpolate import make_interp_spline
 from scipy.ndimage import map_coordinates
 from splinehdl.model import Ideal, Model, Spec, SplineError, ideal_output
@@ -17,7 +17,7 @@ EVERYTHING = "value,derivative,second_derivative,integral"
 
 def loose(**keys):
     """The ideal does not depend on word lengths, and fixed ones need no search."""
-    return planned(guard_bits=4, coef_bits=16, prefilter="unrolled", **keys)
+    return drafted(guard_bits=4, coef_bits=16, prefilter="unrolled", **keys)
 
 
 def in_input_steps(design, x, control=None):

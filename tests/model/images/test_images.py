@@ -89,6 +89,7 @@ def test_reduce_equals_a_dense_least_squares_solve_along_each_axis(edges):
     assert images.reduce(IMAGE, (2, 3), edges=edges, engine="ideal") == close(expected, 1e-6)
 
 
+SMALL = {"width": 8, "effort": "quick"}
 OPERATIONS = [
     (images.zoom, 2, {}),
     (images.zoom, (3, "5/7"), {"centred": True, "kernel": "keys"}),
@@ -104,7 +105,7 @@ each_operation = pytest.mark.parametrize(("operation", "amount", "keys"), OPERAT
 @each_operation
 def test_the_model_is_near_the_ideal(operation, amount, keys, edges):
     model, ideal = (
-        operation(IMAGE // 128, amount, edges=edges, engine=e, width=8, **keys) for e in ("model", "ideal")
+        operation(IMAGE // 128, amount, edges=edges, engine=e, **SMALL, **keys) for e in ("model", "ideal")
     )
     assert model.dtype == np.int64
     assert np.abs(model - ideal).max() <= 2 * (1 + 2.1)  # no core here has a peak gain above 2.1
@@ -122,14 +123,14 @@ def test_colours_are_separate_images(operation, amount, keys):
 def test_mirror_edges_keep_even_a_tiny_image_flat(operation, amount, keys, shape):
     flat = np.full(shape, 100, np.uint8)
     assert operation(flat, amount, engine="ideal", **keys) == close(100)
-    assert np.abs(operation(flat, amount, width=8, **keys) - 100).max() <= 1
+    assert np.abs(operation(flat, amount, **SMALL, **keys) - 100).max() <= 1
 
 
 def test_overshoot_is_clamped_and_does_not_wrap():
     edge = np.where(np.arange(12) < 6, -128, 127)[None]
     ideal = images.zoom(edge, 2, engine="ideal")
     assert ideal.max() > 140
-    assert np.abs(images.zoom(edge, 2, width=8) - ideal.clip(-128, 127)).max() <= 4
+    assert np.abs(images.zoom(edge, 2, **SMALL) - ideal.clip(-128, 127)).max() <= 4
 
 
 def scipy_zoom(image, factor):
@@ -150,11 +151,11 @@ def check_black_and_white(name, black, white, dtype, width):
     ours, scipys = AGAINST_SCIPY[name]
     image = np.random.default_rng(3).choice(np.array([black, white], dtype), (20, 22, 3))
     expected = np.dstack([scipys(image[..., colour].astype(float)) for colour in range(3)])
-    limit, result = 2 ** (width - 1), ours(image, width=width)
+    limit, result = 2 ** (width - 1), ours(image, width=width, effort="quick")
     assert expected.max() > limit + 10
     assert -limit <= result.min() < result.max() < limit
     assert np.abs(result - expected.clip(-limit, limit - 1)).max() <= 2 * (1 + 2.1)
-    assert np.abs(ours(image[..., 1], width=width) - result[..., 1]).max() <= 1
+    assert np.abs(ours(image[..., 1], width=width, effort="quick") - result[..., 1]).max() <= 1
 
 
 @pytest.mark.parametrize("name", AGAINST_SCIPY)
@@ -178,7 +179,7 @@ def test_the_cores_have_the_headroom_that_their_kernel_needs():
         return Model(design).process(x, mu)
 
     for keys in ({"order": 2}, {}, {"shift": 0.25}):  # peak gains of 1, 1.55 and 2.02
-        images.shift(IMAGE // 64, 0.5, width=8, engine=engine, **keys)
+        images.shift(IMAGE // 64, 0.5, **SMALL, engine=engine, **keys)
     assert formats[2:] == [(8, 1, 9), (9, 0, 9), (8, 2, 10), (10, 0, 10)]
     assert formats[:2] == [(8, 0, 8)] * 2
 
@@ -255,7 +256,7 @@ def waves(y, x):
     return 900 * np.cos(np.pi * y / 10) * np.cos(np.pi * x / 12)
 
 
-DESIGNED = {"rejection": 50, "width": 12}
+DESIGNED = {"rejection": 50, "width": 12, "effort": "quick"}
 #: In each of two passes: the rejection, the ripple, and the roundings.
 DESIGNED_ERROR = 2 * (900 * (10 ** (-50 / 20) + 0.0012) + 2)
 

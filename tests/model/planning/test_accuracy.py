@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from contract import (
     assert_keeps_its_bound,
+    drafted,
     errors,
     hard_input,
     label,
@@ -50,7 +51,11 @@ OTHERS = [
     {"core": "delay", "shift": 0.75},
     {"core": "resampler", "rate_in": 147, "rate_out": 160},
 ]
-each_spec = pytest.mark.parametrize("keys", [*ORDERS, *WIDTHS, *SHIFTS, *OTHERS], ids=label)
+#: Every third of these gets the planner's full effort.
+CORNERS = [
+    keys | ({"effort": "quick"} if n % 3 else {}) for n, keys in enumerate([*WIDTHS, *SHIFTS, *OTHERS])
+]
+each_spec = pytest.mark.parametrize("keys", [*ORDERS, *CORNERS], ids=label)
 
 
 def assert_unbiased_and_quiet(design, x, control):
@@ -170,12 +175,12 @@ def test_the_model_is_within_its_bound_of_scipy():
 
 
 def test_the_bound_is_not_far_above_what_inputs_reach():
-    design = planned(headroom=2)
+    design = drafted(headroom=2)
     assert assert_keeps_its_bound(design)[0] > 0.4 * design.outputs[0].max_error
 
 
 def test_the_budget_adds_up_to_the_bound():
-    for output in planned(outputs=EVERYTHING, shift=0.75).outputs:
+    for output in drafted(outputs=EVERYTHING, shift=0.75).outputs:
         assert sum(part for _, part in output.budget) == pytest.approx(output.max_error)
 
 
@@ -188,7 +193,7 @@ def test_a_bound_of_one_step_gives_a_neighbour_of_the_ideal():
 
 @pytest.mark.parametrize("form", ["recursive", "unrolled"])
 def test_the_prefilter_has_the_form_that_was_asked_for(form):
-    assert planned(order=4, shift=0.51, prefilter=form).prefilter_form == form
+    assert drafted(shift=0.51, width=10, prefilter=form).prefilter_form == form
     assert planned(kernel="keys", prefilter=form).prefilter_form == "none"
 
 
@@ -197,8 +202,9 @@ def test_there_is_one_multiplication_less_than_the_order(keys):
     assert planned(**keys).multipliers == keys["order"] - 1
 
 
-def test_the_default_core_takes_three_blocks():
-    assert planned().dsp_blocks == 3
+def test_the_default_core_takes_three_blocks_and_is_smaller_for_the_full_effort():
+    assert planned().dsp_blocks == drafted().dsp_blocks == 3
+    assert planned().cost.adder_bits < drafted().cost.adder_bits
 
 
 @pytest.mark.parametrize(
@@ -223,8 +229,8 @@ def test_the_reported_headroom_is_the_least_that_never_clips():
         return Model(design).stream(*hard_input(design)).clipped.any()
 
     assert planned().outputs[0].headroom == 2
-    assert clips(planned(headroom=1))
-    assert not clips(planned(headroom=2))
+    assert clips(drafted(headroom=1))
+    assert not clips(drafted(headroom=2))
 
 
 @pytest.mark.parametrize(
@@ -236,7 +242,7 @@ def test_the_reported_headroom_is_the_least_that_never_clips():
     ],
 )
 def test_one_output_step_follows_from_the_widths(keys, lsb):
-    design = planned(**keys)
+    design = drafted(**keys)
     level = 1 << design.spec.width - 2
     assert design.outputs[0].lsb == lsb
     assert Model(design).process(np.full(design.lag + 100, level), 12345)[-1] == pytest.approx(
@@ -245,7 +251,7 @@ def test_one_output_step_follows_from_the_widths(keys, lsb):
 
 
 def test_other_outputs_have_the_smallest_step_that_cannot_clip():
-    design = planned(outputs=EVERYTHING, shift=0.75)
+    design = drafted(outputs=EVERYTHING, shift=0.75)
     largest = np.abs(truth(design, *hard_input(design))).max(axis=(0, 1))
     for output, reached in list(zip(design.outputs, largest, strict=True))[1:]:
         assert np.log2(output.lsb) % 1 == 0
@@ -265,14 +271,14 @@ def test_other_outputs_have_the_smallest_step_that_cannot_clip():
     ids=label,
 )
 def test_with_word_lengths_set_by_hand_the_reported_figures_hold(keys):
-    design = planned(**keys)
+    design = drafted(**keys)
     assert_keeps_its_bound(design)
     assert not (design.outputs[0].settles and settled(design).any())
 
 
 @pytest.mark.parametrize(("key", "values"), [("guard_bits", (0, 3, 8)), ("coef_bits", (4, 10, 20))])
 def test_more_bits_give_less_error_for_more_logic(key, values):
-    designs = [planned(shift=0, **{key: value}) for value in values]
+    designs = [drafted(shift=0, **{key: value}) for value in values]
     bounds, logic = [d.outputs[0].max_error for d in designs], [d.cost.adder_bits for d in designs]
     assert bounds[0] > bounds[1] > bounds[2]
     assert logic[0] < logic[2]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from splinehdl.model import Model, Spec, block_advice, ideal_output, plan
 
-WIDE = Spec(kernel="lagrange", width=24, mu_bits=24)
+WIDE = Spec(kernel="lagrange", width=24, mu_bits=24, effort="quick")
 
 
 def test_a_wide_product_leaves_out_its_lowest_piece_and_keeps_the_bound():
@@ -50,7 +50,14 @@ def test_generate_advises_when_a_multiplication_takes_several_blocks(cli):
 def test_the_savings_of_a_designed_chain_hold_when_it_is_designed_anew():
     """Its multipliers come first, and its last part has none."""
     keys = {"core": "resampler", "rate_in": 100, "rate_out": 23, "min_rate_out": 5, "passband": 4}
-    keys |= {"rejection": 40, "ripple": 0.1, "width": 12, "channels": 2, "multiplier": "9x9"}
+    keys |= {
+        "rejection": 40,
+        "ripple": 0.1,
+        "width": 12,
+        "channels": 2,
+        "multiplier": "9x9",
+        "effort": "quick",
+    }
     (advice,) = block_advice(Spec(**keys), ["9x9"])
     assert {"max_error", "out_width", "layout"} <= {saving.key for saving in advice.savings}
     for saving in advice.savings:

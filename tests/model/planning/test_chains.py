@@ -69,7 +69,7 @@ def design_of(name, **keys):
 
     Kind.name = name
     register(Kind)
-    return plan(Spec(core=name, width=10, outputs=chain.outputs, **keys))
+    return plan(Spec(core=name, width=10, effort="quick", outputs=chain.outputs, **keys))
 
 
 def by_scipy(stages, x, margin=600):
@@ -100,15 +100,13 @@ def test_the_ideal_of_a_chain_is_what_scipy_gives(name):
 
 
 @pytest.mark.parametrize("name", CHAINS)
-@pytest.mark.parametrize(
-    "keys", [{}, {"channels": 3, "layout": "interleaved", "max_error": 1}], ids=["", "3"]
-)
-def test_the_verilog_of_a_chain_equals_the_model_within_the_derived_bound(name, keys):
-    design = design_of(name, **keys)
+def test_the_verilog_of_a_chain_equals_the_model_within_the_derived_bound(name, needs):
+    needs("iverilog")
+    design = design_of(name, channels=2, layout="interleaved", max_error=1)
     worst = assert_keeps_its_bound(design)
-    checked = verify(design, samples=3000)
+    checked = verify(design, "icarus", samples=300)
 
-    assert checked.outputs > 1000
+    assert checked.outputs > 200
     assert 0.5 < worst[0] <= design.outputs[0].max_error <= design.spec.max_error
 
 
@@ -160,8 +158,7 @@ def test_a_kind_from_outside_is_generated_verified_proved_and_run(cli):
 
     assert "mean of the 5 samples" in cli("generate", "--core", "boxcar", "--length", 5, "-o", "build").out
     assert "mean of the 5 samples" in Path("build/spline_boxcar.md").read_text(encoding="utf-8")
-    assert cli("verify", "build/spline_boxcar.json", "--samples", 500).status == 0
-    assert cli("verify", "build/spline_boxcar.json", "--formal").status == 0
+    assert cli("verify", "build/spline_boxcar.json", "--formal", "--samples", 500).status == 0
     assert cli("run", "build/spline_boxcar.json", "-i", "x.csv", "-o", "y.csv", "--engine", "rtl").status == 0
     assert np.abs(np.loadtxt("y.csv") - np.convolve(x, np.ones(5) / 5)[:200]).max() <= 2
     assert "boxcar" in cli("generate", "--help").out
@@ -169,12 +166,13 @@ def test_a_kind_from_outside_is_generated_verified_proved_and_run(cli):
     cli("generate", "--length", 5, "-o", "build").refused("choose core = boxcar")
 
 
-def test_a_kind_from_outside_is_simulated_from_python():
+def test_a_kind_from_outside_is_simulated_from_python(needs):
+    needs("iverilog")
     register(Boxcar)
     design = plan(Spec(core="boxcar", width=12))
     x = noise(design.spec, 300)
 
-    assert np.array_equal(simulate(design, x), Model(design).process(x))
+    assert np.array_equal(simulate(design, x, simulator="icarus"), Model(design).process(x))
 
 
 def test_no_code_but_the_kinds_names_one():

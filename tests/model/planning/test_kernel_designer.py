@@ -37,13 +37,13 @@ def measured_snr(design, band, run):
     return snr(noise.at(n - design.lag, mu / 2**spec.mu_bits)[-period:], y[-period:])
 
 
-@pytest.mark.parametrize(("order", "bits", "least"), [(4, 16, 65), (6, 24, 105)])
-def test_the_verilog_of_a_designed_kernel_measures_its_snr(order, bits, least, cli, needs):
+@pytest.mark.parametrize(("order", "bits", "least", "flags"), [(4, 16, 65, []), (6, 24, 105, ["--quick"])])
+def test_the_verilog_of_a_designed_kernel_measures_its_snr(order, bits, least, flags, cli, needs):
     needs("iverilog")
     report = json.loads(
-        cli("kernel", "design", "--order", order, "--band", 0.25, "-o", "k.json", "--json").out
+        cli("kernel", "design", "--order", order, "--band", 0.25, "-o", "k.json", "--json", *flags).out
     )
-    design = plan(Spec(kernel="k.json", width=bits, mu_bits=bits))
+    design = plan(Spec(kernel="k.json", width=bits, mu_bits=bits, effort="quick"))
     found = measured_snr(design, 0.25, lambda x, mu: simulate(design, x, mu, "icarus"))
     print(f"order {order}: {found:.1f} dB")
     assert found >= least
@@ -145,7 +145,7 @@ def test_complex_poles_reach_the_verilog(needs):
     needs("iverilog")
     result = quick(6, max_look_ahead=8)
     assert all(pole.imag for pole in result.kernel.prefilter().poles)
-    design, rng = plan(Spec(kernel=result.kernel)), np.random.default_rng(4)
+    design, rng = plan(Spec(kernel=result.kernel, effort="quick")), np.random.default_rng(4)
     x, mu = rng.integers(-(2**14), 2**14, 200), rng.integers(0, 2**16, 200)
     y = simulate(design, x, mu, "icarus")
     assert np.array_equal(y, Model(design).process(x, mu))
@@ -161,7 +161,7 @@ def test_complex_poles_reach_the_verilog(needs):
     ids=str,
 )
 def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
-    design, noise = plan(Spec(kernel=quick(4).kernel, **keys)), Noise(0.25, period=2048)
+    design, noise = plan(Spec(kernel=quick(4).kernel, effort="quick", **keys)), Noise(0.25, period=2048)
     y = Model(design).process(quantise(noise.samples(2200 + design.lag), 16)[0]) / 2**15
     t = np.arange(len(y)) * float(design.spec.step)
     assert snr(noise.at(t[t > 150]), y[t > 150]) > 65
@@ -170,7 +170,7 @@ def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
 def test_giving_up_snr_saves_adders():
     exact, usual, rough = quick(4, give_up=0.01), quick(4), quick(4, snr=55)
     assert exact.given_up <= 0.01 and 55 <= rough.snr < usual.snr
-    bits = [plan(Spec(kernel=each.kernel)).cost.adder_bits for each in (exact, usual, rough)]
+    bits = [plan(Spec(kernel=each.kernel, effort="quick")).cost.adder_bits for each in (exact, usual, rough)]
     assert bits[0] > bits[1] > bits[2]
     assert usual.kernel.prefilter().poles == pytest.approx([-3 / 8, -8 / 3])
 

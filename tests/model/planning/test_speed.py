@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from contract import assert_keeps_its_bound, errors, label, noise, planned, random_control, truth
+from contract import assert_keeps_its_bound, drafted, errors, label, noise, planned, random_control, truth
 from splinehdl.model import Model, Spec, SplineError, manifest
 from splinehdl.model.fixed import core
 from splinehdl.model.spec.ports import ports
@@ -62,7 +62,7 @@ def signal(design, outputs=24):
 
 @each_speed
 def test_any_speed_computes_the_same_filter_within_the_bound(keys, speed):
-    design, plain = planned(**keys, **speed), planned(**keys)
+    design, plain = drafted(**keys, **speed), drafted(**keys)
     x, control = signal(design, 200)
     late = 0 if design.spec.kind.changes_rate else design.lag - plain.lag
     held = control if control is None else np.roll(control, -late, axis=0)
@@ -78,7 +78,7 @@ def test_any_speed_computes_the_same_filter_within_the_bound(keys, speed):
 @each_speed
 def test_the_verilog_at_any_speed_equals_the_model(keys, speed, needs):
     needs("iverilog")
-    design = planned(**keys, **speed)
+    design = drafted(**keys, **speed)
     x, control = signal(design, 10)
 
     assert np.array_equal(icarus(design, x, control), Model(design).process(x, control))
@@ -86,7 +86,7 @@ def test_the_verilog_at_any_speed_equals_the_model(keys, speed, needs):
 
 @each_speed
 def test_any_chunks_and_the_compiled_loops_give_the_same_bits(keys, speed, monkeypatch):
-    design = planned(**keys, **speed)
+    design = drafted(**keys, **speed)
     x, control = signal(design)
     whole, model = Model(design).stream(x, control).samples, Model(design)
     monkeypatch.setattr(core, "_LONG", x.size // 2)
@@ -100,7 +100,7 @@ def test_any_chunks_and_the_compiled_loops_give_the_same_bits(keys, speed, monke
 
 @pytest.mark.parametrize(("keys", "speed"), PARALLEL[3:], ids=label)
 def test_n_inputs_give_the_outputs_that_the_lag_says_as_far_as_they_fill_beats(keys, speed):
-    design = planned(**keys, **speed)
+    design = drafted(**keys, **speed)
     spec, model, given = design.spec, Model(design), 0
     for taken in range(spec.samples_per_beat, design.lag + 90, spec.samples_per_beat):
         given += len(model.process(np.zeros((spec.samples_per_beat, 1), int)))
@@ -111,7 +111,7 @@ def test_n_inputs_give_the_outputs_that_the_lag_says_as_far_as_they_fill_beats(k
 
 def test_a_trim_holds_for_a_whole_beat():
     keys = {**RESAMPLER, "rate_in": 10, "rate_out": 7, "tunable": True}
-    design, plain = planned(**keys, samples_per_beat=3, out_samples_per_beat=5), planned(**keys)
+    design, plain = drafted(**keys, samples_per_beat=3, out_samples_per_beat=5), drafted(**keys)
     x, trims = noise(design.spec, 300), np.random.default_rng(0).integers(-(2**31), 2**31, 30)
 
     assert np.array_equal(truth(design, x, trims), truth(plain, x, trims.repeat(5))[:150])
@@ -119,7 +119,7 @@ def test_a_trim_holds_for_a_whole_beat():
 
 @pytest.mark.parametrize("level", [0.0005, 0.3])
 def test_a_folded_core_has_no_bias(level):
-    design = planned(clocks_per_beat=128)
+    design = drafted(clocks_per_beat=128)
     error = errors(design, noise(design.spec, 30000, level), 2**15)
 
     assert abs(error.mean()) < 0.02
@@ -134,8 +134,8 @@ def test_the_cost_falls_as_the_clocks_rise():
 
 
 def test_channels_share_one_datapath():
-    assert planned(channels=8, clocks_per_beat=1024).dsp_blocks == 1
-    assert planned(channels=4, clocks_per_beat=4, kernel="keys").dsp_blocks == 3
+    assert drafted(channels=8, clocks_per_beat=1024).dsp_blocks == 1
+    assert drafted(channels=4, clocks_per_beat=4, kernel="keys").dsp_blocks == 3
 
 
 @pytest.mark.parametrize("rates", [(44100, 48000), (48000, 44100)])
@@ -154,11 +154,11 @@ def test_stereo_audio_fits_four_small_blocks_and_stays_clean(rates):
 
 
 def test_the_slow_stages_of_a_chain_fold_by_themselves():
-    design = planned(**DESIGNED, rate_in=400, rate_out=1, passband=0.45)
+    design = drafted(**DESIGNED, rate_in=400, rate_out=1, passband=0.45)
 
     assert design.clocks_per_beat == 1
     assert any(isinstance(stage, Mac) for stage in design.stages)
-    assert not any(isinstance(stage, Mac) for stage in planned(core="decimator", factor=256, width=8).stages)
+    assert not any(isinstance(stage, Mac) for stage in drafted(core="decimator", factor=256, width=8).stages)
 
 
 def test_a_parallel_core_takes_no_more_than_its_lanes():
@@ -172,7 +172,7 @@ def test_a_parallel_core_takes_no_more_than_its_lanes():
 
 
 def test_the_oldest_sample_is_lowest_and_then_come_channels_and_outputs():
-    design = planned(
+    design = drafted(
         width=8, mu_bits=6, kernel="keys", channels=2, outputs="value,derivative", samples_per_beat=3
     )
     entries = manifest(design)["outputs"]
