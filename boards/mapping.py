@@ -1,6 +1,7 @@
 """Yosys: from the Verilog of a core, alone, to a device's cells."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +10,9 @@ from typing import Any
 
 from . import tools
 from .devices import Family
+
+#: Verilator hashes names from 128 characters on, and adds to each the path of its module and a bit's number.
+_LONGEST_NET = 64
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,18 @@ class Netlist:
     cells: Mapping[str, int]
     #: One flat module with the core's name and ports, made of the vendor's primitives.
     verilog: str = field(repr=False)
+
+
+def with_short_names(verilog: str) -> str:
+    """The same netlist with its long nets renamed. Verilator fails to trace a vector whose name it hashes."""
+    nets = re.findall(r"^ *(?:wire|reg)\b(?: signed)?(?: \[.*?\])? (\\\S+|[\w$]+)", verilog, re.M)
+    # It spells a character that C++ does not take, or a second underscore, with five.
+    long = (net for net in nets if len(net) + 4 * len(re.findall(r"\W|__", net)) > _LONGEST_NET)
+    short = {
+        net: f"net{number}_{'_'.join(re.findall('[A-Za-z0-9]+', net))}"[:_LONGEST_NET]
+        for number, net in enumerate(long)
+    }
+    return re.sub(r"\\\S+|[\w$]+", lambda word: short.get(word[0], word[0]), verilog)
 
 
 def yosys(script: str, name: str, folder: Path) -> None:

@@ -42,6 +42,8 @@ def cell_models(device: str) -> str:
         return f"`define NO_INCLUDES\n{theirs}\n{_ours(device, boxes)}"
     # Some of these modules have nothing but their timing, and the timing of the others is of no use here.
     untimed = re.sub(r"^\s*specify\b.*?\bendspecify", "", library, flags=re.S | re.M)
+    # $fatal is SystemVerilog.
+    untimed = re.sub(r'\$fatal\(1, "(.*)"\);', r'begin $display("FATAL: \1"); $finish; end', untimed)
     working = [found[0] for found in _MODULE.finditer(untimed) if _WORKS.search(found[0])]
     return "\n".join([*working, _ours(device, boxes)])
 

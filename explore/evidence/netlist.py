@@ -8,7 +8,7 @@ from typing import Any
 
 from ...boards.devices import known_device
 from ...boards.liberty import library_for
-from ...boards.mapping import Netlist
+from ...boards.mapping import Netlist, with_short_names
 from ...boards.synthesis import map_source
 from ...gateware.verilog.emit import verilog
 from ...model.common.errors import CheckFailed, SplineError
@@ -59,7 +59,7 @@ def verify_netlist(
         modules = re.findall(r"(\(\* *blackbox[^\n]*\s*)?\bmodule (\w+)", models)
         if missing := netlist.cells.keys() - {name for empty, name in modules if not empty}:
             raise _no_model(device, f"the cell {min(missing)}")
-        path.write_text(netlist.verilog + models, encoding="utf-8")
+        path.write_text(with_short_names(netlist.verilog) + models, encoding="utf-8")
         try:
             result = verify(design, simulator, source=path, progress=progress, **options)
         except CheckFailed as failure:
