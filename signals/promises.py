@@ -77,7 +77,7 @@ class ToneReport:
     @property
     def title(self) -> str:
         """The rates, the word and the tones."""
-        rates = f"{self.rate_in:.8g} → {self.rate_out:.8g}, " * ((self.rate_in, self.rate_out) != (1, 1))
+        rates = f"{self.rate_in:.12g} → {self.rate_out:.12g}, " * ((self.rate_in, self.rate_out) != (1, 1))
         word = f"word {self.word}, " * (self.word is not None)
         return f"{rates}{word}{self.tones} tones at {self.level_dbfs:g} dBFS".replace(" -", " −")
 

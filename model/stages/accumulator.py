@@ -1,4 +1,4 @@
-"""The integers of an exact phase accumulator (NCO). It is a part of two stages, and no stage itself."""
+"""The integers of an exact phase accumulator (NCO). It is a part of several stages, and no stage itself."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,6 +9,11 @@ from .cost import Cost, adder, logic, registers
 
 #: The clocks by which a trim or a tuning word takes longer than a sample to reach the output.
 TRIM_LATENCY = 4
+
+
+def step_in_words(step: Fraction) -> str:
+    """For a title. A fraction with long terms is hard to read."""
+    return str(step) if step.denominator <= 1 << 16 else f"about {float(step):.8g}"
 
 
 @dataclass(frozen=True)

@@ -179,8 +179,11 @@ class Mac(Stage):
     @property
     def title(self) -> str:
         parts = [f"prefilter of {len(self.prefilter.taps)} taps"] if self.prefilter else []
+        phases = len(self.rows)
+        places = [age * phases + phase for phase, rows in enumerate(self.rows) for age, _ in rows[0].taps]
+        length = max(places, default=0) - min(places, default=0) + 1
         branches = f"{max(map(len, self.rows))} branches of {self.taps} taps and Horner's rule"
-        parts.append(branches if self.position else f"FIR filter of {self.taps * len(self.rows)} taps")
+        parts.append(branches if self.position else f"FIR filter of {length} taps")
         parts += [self.retimer.title] if self.retimer else []
         return f"multiply-accumulate unit, {float(self.load):.0%} busy: {'; '.join(parts)}"
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..filters.positions import Phase, from_segment_ends
-from .accumulator import Accumulator
+from .accumulator import Accumulator, step_in_words
 from .cost import Cost, registers
 from .horner import PartialSum, shared_blocks
 from .stage import Stage
@@ -49,7 +49,7 @@ class Powers(Stage):
 
     @property
     def title(self) -> str:
-        steps = "set by the tuning words" if self.phase.tuning else f"of {self.phase.step}"
+        steps = "set by the tuning words" if self.phase.tuning else f"of {step_in_words(self.phase.step)}"
         return f"phase accumulator in steps {steps}, and x times {len(self.o.formats)} powers of e"
 
     @property

@@ -5,7 +5,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..filters.positions import Phase
-from .accumulator import Accumulator
+from .accumulator import Accumulator, step_in_words
 from .cost import Cost, logic, registers
 from .gearing import Gearing, Retiming
 from .stream import Stream
@@ -53,7 +53,8 @@ class Resampling(Retiming):
 
     @property
     def title(self) -> str:
-        return self.in_beats(f"phase accumulator in steps of {self.phase.step}, and the segment of t + Δ")
+        step = step_in_words(self.phase.step)
+        return self.in_beats(f"phase accumulator in steps of {step}, and the segment of t + Δ")
 
     @property
     def serial_cost(self) -> Cost:
