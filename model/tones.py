@@ -162,9 +162,7 @@ def _places(spec: Spec) -> tuple[Floats, Floats]:
         late = [t - rounded for t, rounded in zip(wanted, taken, strict=True)]
         return np.array([(t + spec.shift) % 1 for t in taken], float), np.array(late, float)
     u = np.linspace(0, 1 - 1 / grid, min(grid, _MOST_PLACES))
-    way = (
-        spec.kind.tuser.direction if spec.kind.tuser else 1
-    )  # a delay that is rounded down gives a later time
+    way = spec.kind.tuser.direction if spec.kind.tuser else 1  # a delay that is rounded down is later
     return np.tile(u, 2), np.repeat([0, way / grid], len(u))
 
 

@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 
 from ..model.common.errors import CheckFailed, SplineError
 from ..model.design import Design
-from ..model.filters.chain import Chain, Downsample, Spline, Transposed, Upsample
+from ..model.filters.chain import Spline
 from ..model.filters.positions import Codes, Phase
+from ..model.filters.span import reach
 from ..model.filters.transfer import Floats
 from ..model.fixed.core import Model
 from ..model.ideal.chain import IdealChain
@@ -90,7 +91,7 @@ class ToneMeter:
         self.design, self.setting = design, setting
         self._value = design.spec.outputs.index("value")
         self._start = kind.start if kind.changes_rate else kind.start - design.lag
-        self._settling = ceil(_reach(kind.chain) * setting.stretch) + 2
+        self._settling = ceil(reach(kind.chain) * setting.stretch) + 2
         outputs = min(max(floor(effort / max(step, 1)), _FEWEST_OUTPUTS), _MOST_OUTPUTS)
         #: The codes that follow each other, and the samples for which each is held: a beat has one delay.
         self._mus, self._held = np.zeros(1, np.int64), 1
@@ -240,21 +241,3 @@ def _angle(frequency: Floats | float, time: NDArray) -> Floats:
     """It starts at 1, so that no tone has all its samples at 0 or at its peaks."""
     turns = frequency * time
     return 2 * np.pi * (turns - np.rint(turns)) + 1
-
-
-def _reach(chain: Chain) -> Fraction:
-    """The most input samples between an output's time and a sample that it depends on."""
-    reach, rate = Fraction(0), Fraction(1)
-    for stage in chain.stages:
-        if isinstance(stage, Transposed):
-            first, end = -(stage.kernel.support // 2), stage.kernel.support // 2
-        elif isinstance(stage, Upsample | Downsample):
-            first, end = stage.taps.start, stage.taps.start + len(stage.taps.values)
-        else:
-            response, first = stage.transfer.impulse
-            end = first + len(response)
-            if isinstance(stage, Spline):  # its phase may hold the shift, a sample either way
-                first, end = first - 2, end + stage.kernel.support
-        own = rate * stage.ratio if isinstance(stage, Upsample | Transposed) else rate
-        reach, rate = reach + max(-first, end) / own, rate * stage.ratio
-    return reach

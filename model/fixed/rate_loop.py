@@ -1,6 +1,5 @@
 """The model of an ASRC's loop. It goes from beat to beat, where the hardware counts every clock."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from ..filters.positions import TRIM_BITS
 from ..stages.rate_loop import COUNT_STEP, ERROR_BITS, FIRST_GEAR, RateLoop, Timer
 from .block import Block, StageModel
+from .parent import ParentModel
 
 
 class _Side:
@@ -88,11 +88,7 @@ class _Run:
     ready: NDArray | None = None
 
 
-class RateLoopModel(StageModel[RateLoop]):
-    def __init__(self, stage: RateLoop, inner: Callable[[], list[StageModel]], *, checked: bool) -> None:
-        self._inner = inner
-        super().__init__(stage, checked=checked)
-
+class RateLoopModel(ParentModel[RateLoop]):
     def reset(self) -> None:
         stage = self.stage
         self._source, self._sink = _Side(stage.input_timer), _Side(stage.output_timer)

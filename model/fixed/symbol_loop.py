@@ -1,7 +1,6 @@
 """The model of a symbol timing loop. It goes from symbol to symbol, where the hardware counts samples."""
 
 from collections import deque
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,8 @@ from ..stages.symbol_loop import (
     NCO_DELAY,
     SymbolLoop,
 )
-from .block import Block, DeferredLast, Delay, StageModel, stream_type
+from .block import Block, DeferredLast, Delay, stream_type
+from .parent import ParentModel
 
 
 class _Symbol(NamedTuple):
@@ -64,12 +64,8 @@ class _Lock:
         return locked
 
 
-class SymbolLoopModel(StageModel[SymbolLoop]):
+class SymbolLoopModel(ParentModel[SymbolLoop]):
     """The branches do not depend on the loop. Horner's rule takes all the times within its delay at once."""
-
-    def __init__(self, stage: SymbolLoop, inner: Callable[[], list[StageModel]], *, checked: bool) -> None:
-        self._inner = inner
-        super().__init__(stage, checked=checked)
 
     def reset(self) -> None:
         stage, models = self.stage, self._inner()

@@ -120,9 +120,7 @@ def _spec(keys: dict[str, Any], **fixed: Any) -> Spec:
         if key in _SET_HERE:
             raise SplineError(f"{key} is not the caller's to choose for an image.\nRemove it.")
     spec = Spec(**keys, **fixed)
-    if (
-        spec.kind.promised
-    ):  # with its filters written out, so that the wider core of a later pass has the same
+    if spec.kind.promised:  # its filters are written out, so the wider core of a later pass has the same
         return Spec(**spec.to_dict() | {"out_width": None, "headroom": None})
     if spec.kernel == "bspline" and keys.get("shift") is None and spec.kind.interpolates:
         return spec.replace(shift=symmetric_shift(spec.order))
