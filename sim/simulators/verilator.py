@@ -24,7 +24,7 @@ from ...model.common.errors import CheckFailed, SplineError
 from .tools import LOG, WAVES, Identity, Job, call, find
 from .verilators import Verilator, choose
 
-_FLAGS = ("-std=gnu++17", "-w", "-DVERILATOR=1")
+_FLAGS = ("-std=gnu++17", "-w", "-pthread", "-DVERILATOR=1")
 _HEADERS = ("verilated.h", "verilated_dpi.h", "verilated_syms.h", "verilated_vpi.h")
 _PROGRAM = "simulation"
 _MOST_KEPT = 64
@@ -75,7 +75,7 @@ def compiler_command() -> list[str]:
 def build(job: Job) -> list[str]:
     """Compiles `job`, unless the cache has it, and returns the command that runs it."""
     verilator = choose()
-    compiler = _Compiler(job.folder, verilator)
+    compiler = Compiler(job.folder, verilator)
     kept = compiler.place_for(job)
     if kept is None or not _restore(kept, job.folder):
         _translate(job, verilator)
@@ -87,7 +87,7 @@ def build(job: Job) -> list[str]:
     return [str(job.folder / _PROGRAM), "+verilator+rand+reset+2", "+verilator+seed+1", *waves]
 
 
-def _compile(job: Job, compiler: "_Compiler") -> None:
+def _compile(job: Job, compiler: "Compiler") -> None:
     """Under cocotb the design is not optimised: most of a clock goes to the runtime library, which is."""
     listing = (job.folder / "cpp/Vtop_classes.mk").read_text().replace("\\\n", " ")
 
@@ -95,13 +95,6 @@ def _compile(job: Job, compiler: "_Compiler") -> None:
         lines = re.findall(rf"^VM_(?:{kind})_(?:FAST|SLOW) \+=(.*)", listing, re.MULTILINE)
         return [name for line in lines for name in line.split()]
 
-    runtime = [
-        compiler.cached(f"{name}.o", f'#include "{name}.cpp"\n', "-O1", "-c", "-x", "c++")
-        for name in listed("GLOBAL")
-    ]
-    includes = "".join(f'#include "{name}"\n' for name in _HEADERS)
-    level = "-O2" if job.alone else "-O0"
-    header = compiler.cached(f"headers{level}.h.gch", includes, level, "-x", "c++-header").with_suffix("")
     if job.alone:
         (job.folder / "cpp/main.cpp").write_text(_MAIN)
         cocotb = []
@@ -111,10 +104,8 @@ def _compile(job: Job, compiler: "_Compiler") -> None:
         cocotb += ["-Xlinker", "-rpath", "-Xlinker", config.libs_dir]
     units = [*listed("CLASSES|SUPPORT"), "main"]
     (job.folder / "cpp/all.cpp").write_text("".join(f'#include "{name}.cpp"\n' for name in units))
-    compiler.run(
-        *(level, f"-DVM_TRACE={int(job.waves)}", "-include", header, "cpp/all.cpp", *runtime),
-        *("-o", _PROGRAM, "-pthread", *cocotb),
-    )
+    level = "-O2" if job.alone else "-O0"
+    compiler.link("cpp/all.cpp", listed("GLOBAL"), "-o", _PROGRAM, *cocotb, level=level, waves=job.waves)
 
 
 def _restore(kept: Path, folder: Path) -> bool:
@@ -152,7 +143,7 @@ def _translate(job: Job, verilator: Verilator) -> None:
         raise CheckFailed(f"Verilator cannot compile the Verilog: {error}")
 
 
-class _Compiler:
+class Compiler:
     """The C++ compiler, with a cache for each user of the parts that no design changes."""
 
     def __init__(self, folder: Path, verilator: Verilator) -> None:
@@ -182,11 +173,25 @@ class _Compiler:
         key = hashlib.sha256(repr((settings, Path(__file__).read_bytes(), texts)).encode()).hexdigest()
         return self._cache / "programs" / key[:32]
 
-    def run(self, *arguments: str | Path) -> None:
+    def link(
+        self, source: str, library: list[str], *options: str | Path, level: str = "-O0", waves: bool = False
+    ) -> None:
+        """Makes a program of `source`, optimised at `level`, and of these units of the runtime library."""
+        runtime = [
+            self._cached(f"{name}.o", f'#include "{name}.cpp"\n', "-O1", "-c", "-x", "c++")
+            for name in library
+        ]
+        # GCC passes over a precompiled header in silence, unless it was made with the same flags and macros.
+        flags = level, f"-DVM_TRACE={int(waves)}"
+        includes = "".join(f'#include "{name}"\n' for name in _HEADERS)
+        header = self._cached(f"headers{level}{'-waves' * waves}.h.gch", includes, *flags, "-x", "c++-header")
+        self._run(*flags, "-include", header.with_suffix(""), source, *runtime, *options)
+
+    def _run(self, *arguments: str | Path) -> None:
         if error := call([*self._command, *self._flags, *arguments], self._folder):
             raise SplineError(f"{self._command[0]} cannot build the simulation: {error}\n{_WAY_OUT}")
 
-    def cached(self, name: str, text: str, *options: str) -> Path:
+    def _cached(self, name: str, text: str, *options: str) -> Path:
         """The file `name`, compiled from `text` by whichever process comes first."""
         target = self._cache / name
         if not target.exists():
@@ -195,6 +200,6 @@ class _Compiler:
                 if not target.exists():
                     source, partial = target.with_suffix(""), target.with_suffix(".part")
                     source.write_text(text)
-                    self.run(*options, source, "-o", partial)
+                    self._run(*options, source, "-o", partial)
                     partial.replace(target)
         return target

@@ -1,8 +1,10 @@
 """Which Verilator runs, and that the user is told."""
 
 import json
+import re
 import shlex
 import shutil
+import subprocess
 import sys
 from dataclasses import replace
 from importlib.metadata import PackageNotFoundError, version
@@ -11,7 +13,7 @@ from pathlib import Path
 import pytest
 from splinehdl.model import SplineError
 from splinehdl.sim.simulators import verilator, verilators
-from splinehdl.sim.simulators.tools import Job
+from splinehdl.sim.simulators.tools import LOG, Job
 
 WHEEL = f"Verilator {version('verilator')} from the wheel on PyPI"
 TINY = ("--kernel", "lagrange", "--order", 2, "--width", 6, "--samples", 100)
@@ -101,11 +103,20 @@ def test_the_cache_tells_verilators_apart(path, tmp_path, monkeypatch):
     def place(name, number, library=""):
         path(imitation(tmp_path / name, number))
         (tmp_path / name / "share/verilator/include/verilated.cpp").write_text(library)
-        return verilator._Compiler(tmp_path, verilators.choose()).place_for(Job(tmp_path, "top", ["top.v"]))
+        return verilator.Compiler(tmp_path, verilators.choose()).place_for(Job(tmp_path, "top", ["top.v"]))
 
     programs = [place("a", "5.040"), place("b", "5.042"), place("c", "5.040", "// mine"), place("d", "5.040")]
     assert len(set(programs)) == 4
     assert len({program.parents[1] for program in programs}) == 3  # a and d have the same runtime library
+
+
+def test_gcc_takes_the_precompiled_header(tmp_path):
+    if b"Free Software" not in subprocess.check_output([*verilator.compiler_command(), "--version"]):
+        pytest.skip("the compiler is not GCC")
+    (tmp_path / "empty.cpp").write_text("int main() {}")
+    verilator.Compiler(tmp_path, verilators.choose()).link("empty.cpp", [], "-H", "-fsyntax-only")
+
+    assert re.search(r"^! .*\.gch$", (tmp_path / LOG).read_text(), re.M)
 
 
 def test_verify_runs_the_one_on_path_and_names_it(cli, tmp_path, monkeypatch):
