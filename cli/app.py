@@ -1,5 +1,6 @@
 """The command group, and the one place where errors become messages and exit statuses."""
 
+import gc
 import signal
 import sys
 from collections.abc import Sequence
@@ -24,7 +25,13 @@ class _Commands(click.Group):
 
 
 @click.group(
-    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110}
+    cls=_Commands,
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 110,
+        # Messages and the manual spell a key as a file does, so --rate_in is --rate-in.
+        "token_normalize_func": lambda token: token.replace("_", "-"),
+    },
 )
 @click.version_option(package_name="splinehdl", message="%(package)s %(version)s")
 def splinehdl() -> None:
@@ -45,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Runs one command and exits."""
     if isinstance(sys.stdout, TextIOWrapper):  # a code page may lack μ, or the letters of a path
         sys.stdout.reconfigure(errors="backslashreplace")
+    gc.set_threshold(200_000, 20, 100)  # planning makes many objects, and few cycles to search for
     # A request to terminate unwinds like Ctrl-C, so that no scratch file or simulator is left behind.
     before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:

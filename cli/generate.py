@@ -8,9 +8,9 @@ import click
 
 from ..gateware.files.datasheet import peak_sentence
 from ..gateware.files.export import generate
-from ..gateware.files.good_band import good_band_lines
+from ..gateware.files.good_band import good_band_lines, good_band_remarks
 from ..gateware.files.response import bands, figures, group_delay, noise_sentence, tuning_range
-from ..gateware.files.speed import is_plain, latency, some, speed_facts, unit_lines
+from ..gateware.files.speed import clock_facts, is_plain, latency, some, speed_facts, unit_lines
 from ..model.design import Design
 from ..model.manifest import manifest
 from ..model.planning.advice import block_advice, has_quick_advice
@@ -59,6 +59,7 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
         *_designed(design),
         *[("timing", f"lag {design.lag} samples, latency {latency(design)}")] * (not design.loop),
         *[("", "beats can queue inside, so an output may come sooner or later than that")] * design.queues,
+        *clock_facts(design),
         *speed_facts(design),
         (
             "multipliers",
@@ -83,6 +84,7 @@ def command(source: SpecSource, folder: Path, bench: bool, as_json: bool) -> Non
     if good:
         criterion, *limits = good_band_lines(good, design.spec)
         facts += [("good for", criterion), *(("", f"  {line}") for line in limits)]
+        facts += [("", remark) for remark in good_band_remarks(good, design.spec)]
     if floor := noise_sentence(design):
         facts.append(("noise", floor))
     print_facts([*facts, *files.items()])

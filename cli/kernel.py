@@ -25,7 +25,7 @@ from .terminal import note, print_facts, print_json, progress
 
 @click.group("kernel")
 def command() -> None:
-    """Describe a kernel, design one for a band, import a Farrow matrix, or list a family."""
+    """Describe, design or import a kernel, or list a family."""
 
 
 def _output(metavar: str, meaning: str, *, required: bool = False) -> Callable[..., Any]:

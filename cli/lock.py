@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..explore.loops.lock import Lock
 from ..explore.loops.rate_lock import RateLock
 from ..explore.loops.symbol_lock import SymbolLock
 from .promises import table
@@ -13,7 +14,7 @@ def lock_lines(lock: RateLock | SymbolLock) -> list[str]:
     return [title, *(f"  {row}" for row in rows)]
 
 
-def _held(lock: RateLock | SymbolLock, unit: str) -> str:
+def _held(lock: Lock, unit: str) -> str:
     if lock.lock_time is None:
         return "never locked"
     end = f"lost the lock, {lock.losses} in all" if lock.losses else "stayed locked"

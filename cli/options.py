@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 
+from ..model.common.errors import SplineError
 from ..model.design import Design
 from ..model.planning.planner import plan
 from ..model.spec.file import read_keys
@@ -94,9 +95,25 @@ def spec_options(function: Callable[..., Any]) -> Callable[..., Any]:
         running = click.get_current_context().command
         assert isinstance(running, SpecCommand)
         flags = {key: value for key in running.keys if (value := options.pop(key, None)) is not None}
-        return function(source=SpecSource(spec, {**(read_keys(spec) if spec else {}), **flags}), **options)
+        return function(source=SpecSource(spec, {**(_keys_in(spec) if spec else {}), **flags}), **options)
 
     return click.argument("spec", required=False, type=click.Path(path_type=Path))(command)
+
+
+def _keys_in(path: Path) -> dict[str, Any]:
+    """Reads SPEC. For a core's Verilog, datasheet, name or folder, the way out is its manifest."""
+    try:
+        return read_keys(path)
+    except SplineError:
+        if path.suffix not in ("", ".v", ".md", ".core"):
+            raise
+        sources = sorted(path.glob("*.v")) if path.is_dir() else [path]
+        manifests = [each for source in sources if (each := source.with_suffix(".json")).is_file()]
+        if not manifests:
+            raise
+    raise SplineError(
+        f"{path} is neither a spec nor a manifest.\nGive the core's manifest, as in {manifests[0]}."
+    )
 
 
 @cache

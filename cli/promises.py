@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from ..gateware.files.response import rounded
 from ..signals.promises import MEANINGS, ToneReport
 
 
@@ -10,7 +11,7 @@ def promise_lines(report: ToneReport, engine: str) -> list[str]:
     rows: list[Sequence[str]] = [("dB", "asked", "ideal", engine, "worst tone", "")]
     for each in report.promises:
         figures = map(each.shown, (each.asked, each.ideal, each.measured))
-        rows.append((MEANINGS[each.name], *figures, f"{each.frequency:.6g}", "" if each.kept else "BROKEN"))
+        rows.append((MEANINGS[each.name], *figures, rounded(each.frequency), "" if each.kept else "BROKEN"))
     if report.thd_n is not None:
         rows.append(("THD+N in the passband", "", "", f"{report.thd_n:.1f}", "", ""))
     return [report.title, *(f"  {line}" for line in table(rows))]

@@ -10,7 +10,7 @@ from ..explore.loops.plot import plot_lock
 from ..explore.pictures import picture_suffix
 from ..explore.response import MeasuredResponse, measure_response
 from ..explore.response_plot import plot_response
-from ..gateware.files.response import noise_sentence
+from ..gateware.files.response import noise_sentence, rounded
 from ..model.common.files import protect_inputs
 from ..model.design import Design
 from ..signals.tone_plan import LANDMARKS
@@ -46,7 +46,7 @@ _COLUMNS = (
 @json_option
 @spec_options
 def command(source: SpecSource, picture: Path | None, setting: str | None, as_json: bool) -> int:
-    """Measure gain, aliases, images and THD+N with tones through the model.
+    """Measure gain, aliases, images and THD+N on the model.
 
     A core with a passband is held to its ripple and rejection: the exit status is 1 if it misses them.
     A closed loop shows its lock, with THD+N or MER against time, and must lock and stay locked.
@@ -112,7 +112,7 @@ def _landmarks(result: MeasuredResponse) -> list[str]:
     report = result.report
     wanted = np.multiply(LANDMARKS, min(report.rate_in, report.rate_out))
     rows = [int(np.abs(result.frequency - f).argmin()) for f in wanted[wanted <= report.rate_in / 2]]
-    columns = [["tone; dB", *(f"{f:.6g}" for f in result.frequency[rows])]]
+    columns = [["tone; dB", *(rounded(f) for f in result.frequency[rows])]]
     for title, side, name, form in _COLUMNS:
         if not np.isnan(values := getattr(result, side)[name][rows]).all():
             columns.append([title, *(f"{value:z{form}}" if value > -250 else "none" for value in values)])

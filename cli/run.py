@@ -33,7 +33,9 @@ _FILE = {"required": True, "type": click.Path(path_type=Path), "metavar": "FILE"
 @click.option("--mu", metavar="X|FILE", help="interpolator: μ in samples, from 0 to below 1. Default 0.")
 @click.option("--delay", metavar="X|FILE", help="delay: the delay in samples. Default 0.")
 @click.option(
-    "--trim", metavar="X|FILE", help="Tunable resampler: input samples added to each step. Default 0."
+    "--trim",
+    metavar="X|FILE",
+    help="Tunable resampler: input samples added to each phase increment. Default 0.",
 )
 @click.option(
     "--ratio",

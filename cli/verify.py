@@ -190,6 +190,8 @@ def _facts(
             yield output.name, f"at most {worst:.3f} LSBs from the ideal; the bound is {output.max_error:.3f}"
     for title, sentences in (("loop", result.behaviour), ("not reached", result.not_reached)):
         yield from (("" if at else title, sentence) for at, sentence in enumerate(sentences))
+    if result.not_reached:
+        yield "", "(the run was too short for these: raise --samples, on Verilator for speed)"
     for report in result.response:
         yield from (("" if at else "tones", line) for at, line in enumerate(promise_lines(report, "Verilog")))
     yield "passed", f"{result.outputs} output beats equal the model, bit for bit"

@@ -22,6 +22,7 @@ def plot_response(response: MeasuredResponse, path: PathLike) -> None:
 
 def _figure(response: MeasuredResponse) -> Any:
     from matplotlib.figure import Figure  # slow to import
+    from matplotlib.ticker import EngFormatter, LogLocator
 
     report, f, promised = response.report, response.frequency, response.design.spec.kind.promised
     figure = Figure(figsize=(9.6, 6.4), layout="constrained")
@@ -32,13 +33,17 @@ def _figure(response: MeasuredResponse) -> Any:
     has_mu = not np.isnan(response.ideal["error"]).all()
     spec = response.design.spec
     floor = -max(6 * max(spec.width, spec.out_width) + 30, 20 - (limit or 0))  # silence has no level
+    ticks = EngFormatter(sep="") if edge >= 1000 else "{x:g}"
 
     def draw(axes: Any, title: str, curves: dict[str, np.ndarray], where: np.ndarray) -> None:
         for side, curve in curves.items():
             axes.plot(f[where], np.maximum(curve[where], floor), **_LOOKS[side])
+        if np.nanmedian(np.concatenate([curve[where] for curve in curves.values()])) < floor:
+            axes.text(0.02, 0.2, f"lower levels are drawn at −{-floor:g} dB", transform=axes.transAxes)
         unit = "in the unit of the rates" if response.design.spec.kind.has_rates else "cycles per sample"
         axes.set(title=title, xlabel=f"tone, {unit}", ylabel="dB", xlim=(0, f[where].max()))
         axes.locator_params(axis="x", nbins=6)
+        axes.xaxis.set_major_formatter(ticks)
 
     def both(name: str) -> dict[str, np.ndarray]:
         return {"model": response.model[name], "ideal": response.ideal[name]}
@@ -54,7 +59,8 @@ def _figure(response: MeasuredResponse) -> Any:
         draw(wide, "All of the output: gain, then aliases", both("output"), f >= 0)
         if f[-1] > 8 * edge:
             wide.set(xscale="log", xlim=(edge / 4, f[-1]))
-            wide.xaxis.set_major_formatter("{x:g}")
+            wide.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if f[-1] < 100 * edge else (1,)))
+            wide.xaxis.set_major_formatter(ticks)
             wide.tick_params(axis="x", which="minor", labelbottom=False)
     if report.stopband:
         between = ~np.isnan(response.ideal["into_passband"])

@@ -11,6 +11,7 @@ from ...model.common.errors import CheckFailed, SplineError
 from ...model.common.files import PathLike, protect_inputs, replacing
 from ...model.common.numbers import Number
 from ...model.common.progress import Progress, silent
+from ...model.filters.kernels.conventions import ORDERS
 from ...model.filters.kernels.file import save_kernel
 from ...model.planning.planner import plan
 from ...model.spec.spec import Spec
@@ -19,7 +20,7 @@ from ..sweeping.driver import AGAINST_THE_IDEAL, given_keys, kernel_files, refus
 from ..sweeping.measure import ToneMeasurement
 from ..sweeping.workers import Workers, check_workers, start_workers
 from .goal import Goal, sample_spec
-from .kernels import ORDERS, named
+from .kernels import named
 from .response_search import ResponseSearch
 from .result import Choice, Fit, choice, limit_sentence
 from .search import Search, Trial

@@ -11,12 +11,12 @@ import numpy as np
 from scipy.special import jv, spherical_jn
 
 from ...model.common.errors import SplineError
+from ...model.filters.kernels.conventions import ORDERS
 from ...model.filters.kernels.quality import quadrature
 from ...model.planning.kernel_designer import design_kernel
 from ...model.spec.spec import Spec
 from .goal import Goal
 
-ORDERS = range(2, 9)
 TEXTBOOK = ("lagrange", "keys", "german")
 
 _LONGEST_SUPPORT = 16

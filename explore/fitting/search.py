@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...model.common.progress import Progress
+from ...model.filters.kernels.conventions import ORDERS
 from ..sweeping.bench import Bench
 from ..sweeping.measure import Measurement
 from ..sweeping.tones import WorstTone
 from ..sweeping.workers import Workers
 from . import kernels
 from .goal import Goal, multipliers
-from .kernels import ORDERS, Candidate
+from .kernels import Candidate
 from .words import Budget, Words
 
 #: Word lengths that a kernel may try in vain; and the leading kernels that try more, and how many each.

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import ceil, inf
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +14,7 @@ from ...signals.analyser import LOWEST, NOTCH, notched_thd_n, shortest_record, s
 from ...signals.beat_clocks import beat_clocks, beat_times
 from ...signals.stimuli import quantise
 from .engine import Engine, model_engine
-from .values import plain
+from .lock import Lock
 
 _AMPLITUDE = 10 ** (-1 / 20)
 #: The length of a measurement in lock times, and the outputs of one call.
@@ -23,14 +22,9 @@ _LOCK_TIMES, _CALL = 22, 1 << 14
 
 
 @dataclass(frozen=True, eq=False)
-class RateLock:
+class RateLock(Lock):
     """How an ASRC locks at one offset. Times are in seconds from the first beat, for rates in Hz."""
 
-    design: Design
-    offset_ppm: float
-    #: When `locked` rose, or None, and how often it fell again.
-    lock_time: float | None
-    losses: int
     #: The frequencies of the tones, and how far the notch reaches on each side of one.
     tones: tuple[float, ...]
     notch: float
@@ -44,20 +38,10 @@ class RateLock:
     spectrum_offset: Floats
     spectrum: Floats
 
-    @property
-    def passed(self) -> bool:
-        """Whether it locked and stayed so, or else was not asked to."""
-        held = self.lock_time is not None and not self.losses
-        return held or abs(self.offset_ppm) > self.design.spec.tolerance
-
     def worst_thd_n(self, since: float) -> Floats:
         """For each tone, the worst record with its middle at `since` or later. Unlocked is infinite."""
         later = self.thd_n[:, self.time >= since]
         return np.where(np.isnan(later), inf, later).max(axis=1)
-
-    def to_dict(self) -> dict[str, Any]:
-        """As JSON values."""
-        return {name: plain(value) for name, value in vars(self).items() if name != "design"}
 
 
 def measure_rate_lock(

@@ -1,7 +1,6 @@
 """QPSK through a timing loop from reset on: its lock, its MER against time and its constellation."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ...model.design import Design
 from ...model.filters.transfer import Floats
 from ...signals.symbols import mer, psk
 from .engine import Engine, model_engine
-from .values import plain
+from .lock import Lock
 
 #: Symbols in a point of the curve, in the constellation, and at the end, where the signal dies away.
 _BLOCK, _SHOWN, _END = 50, 2000, 32
@@ -18,16 +17,11 @@ _CALL = 1 << 16
 
 
 @dataclass(frozen=True, eq=False)
-class SymbolLock:
+class SymbolLock(Lock):
     """How a timing loop locks at one offset. Times are in symbols."""
 
-    design: Design
-    offset_ppm: float
     #: The noise, or None for none.
     es_n0: float | None
-    #: The symbol at which `locked` rose, or None, and how often it fell again.
-    lock_time: int | None
-    losses: int
     #: The MER in dB and the slips, from the symbol `settled` on.
     settled: int
     mer: float
@@ -40,14 +34,9 @@ class SymbolLock:
     constellation: Floats
 
     @property
-    def passed(self) -> bool:
-        """Whether it locked and stayed so with no slip, or else was not asked to."""
-        held = self.lock_time is not None and not self.losses and not self.slips
-        return held or abs(self.offset_ppm) > self.design.spec.tolerance
-
-    def to_dict(self) -> dict[str, Any]:
-        """As JSON values."""
-        return {name: plain(value) for name, value in vars(self).items() if name != "design"}
+    def held(self) -> bool:
+        """Whether it locked and stayed so with no slip."""
+        return super().held and not self.slips
 
 
 def measure_symbol_lock(
@@ -96,9 +85,9 @@ def measure_symbol_lock(
     return SymbolLock(
         design,
         offset_ppm,
-        es_n0,
         lock_time,
         losses=int((locked[:-1] & ~locked[1:]).sum()),
+        es_n0=es_n0,
         settled=settled,
         mer=measured.db,
         slips=measured.slips,

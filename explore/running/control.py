@@ -101,7 +101,7 @@ class Control:
         if self._repeated > 1:  # the word after the last output changes nothing
             values = f"{self._file.frames} {'trims' if self.name == 'trim' else 'values'}"
             notes.append(f"{self._file.path} ends after {values}, so the last one is held.")
-        if self.listed.varies and (tuning := self._port.tuning) and not tuning.signed:
+        if self.listed.varies and (tuning := self._port.tuning) and not tuning.is_trim:
             first = self.listed.first / self._port.scale
             notes.append(
                 f"{self.name} changes, so any rate that the output states is for its first, {first:.9g}."

@@ -75,14 +75,14 @@ class Feed:
     def _follow(self, control: Control, tuning: Tuning) -> None:
         stated, frames, listed = self._design.spec.step, self._signal.frames, control.listed
         self._held = tuning.step(stated, listed.last)
-        if not tuning.signed:
+        if not tuning.is_trim:
             self.step = tuning.step(stated, listed.first)
         if tuning.per_input:
             self.most_outputs = ceil((listed.total + (frames - listed.length) * listed.last) / Fraction(_ONE))
             return
         reached = listed.length * stated + Fraction(listed.total - listed.length * tuning.nominal, _ONE)
         left = max(frames - reached, Fraction(0))
-        if self._held < stated / _SLOWEST and tuning.signed:
+        if self._held < stated / _SLOWEST and tuning.is_trim:
             if left:
                 raise SplineError(
                     f"{control.last_named} leaves a step of {float(self._held):.3g} input samples, so time "

@@ -230,7 +230,7 @@ def _content(design: Design, signal: Signal, feed: Feed | LoopFeed, *, rounded: 
 def _rate_in(spec: Spec, step: Fraction) -> Fraction | None:
     """The input rate that the core expects. Tuning words for the outputs set it."""
     tuning = spec.kind.tuning
-    return spec.rate_out * step if tuning and not (tuning.signed or tuning.per_input) else spec.rate_in
+    return spec.rate_out * step if tuning and not (tuning.is_trim or tuning.per_input) else spec.rate_in
 
 
 def _rate_notes(spec: Spec, signal: Signal, step: Fraction) -> list[str]:

@@ -41,7 +41,7 @@ class Port:
 def ports(spec: Spec, file_rate: Fraction | None) -> list[Port]:
     """The ways to state this core's control, if it has one. The first is the usual one."""
     if tuning := spec.kind.tuning:
-        return [_trim(tuning)] if tuning.signed else _ratios(spec, tuning, file_rate)
+        return [_trim(tuning)] if tuning.is_trim else _ratios(spec, tuning, file_rate)
     if (offset := spec.kind.tuser) is None:
         return []
     port = partial(Port, offset.name, 2**offset.mu_bits, 0, offset.highest)

@@ -1,5 +1,6 @@
 """Where points are measured: in this process, on the local cores, or on a Dask cluster."""
 
+import gc
 import signal
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
@@ -96,10 +97,16 @@ class _Processes:
                 return pool, pool.submit(measure, *arguments)
             except BrokenExecutor:
                 pool.shutdown()
-        # Ctrl-C reaches the workers too, and is for the parent to handle.
-        deaf = {"initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-        pool = ProcessPoolExecutor(1, timeout=_IDLE, env=_ONE_THREAD, **deaf)
+        pool = ProcessPoolExecutor(
+            1, timeout=_IDLE, env=_ONE_THREAD, initializer=_start_worker, initargs=gc.get_threshold()
+        )
         return pool, pool.submit(measure, *arguments)
+
+
+def _start_worker(*thresholds: int) -> None:
+    """A worker collects garbage as seldom as its parent does."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches the workers too, and is for the parent
+    gc.set_threshold(*thresholds)
 
 
 def _connect(address: str) -> Any:

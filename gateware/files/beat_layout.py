@@ -11,6 +11,7 @@ LAYOUT_COLUMNS = ("sample of the beat", "input", "output")
 def layout_sentences(spec: Spec) -> Iterator[str]:
     """What goes before the table."""
     yield "That is sample 0 of a beat, the oldest. The later ones lie above it, laid out in the same way."
+    yield "Each range below holds all the channels of one sample, with their padding."
     if spec.kind.tuser and controls_per_beat(spec) == 1:
         yield f"`s_axis_tuser` has one {spec.kind.tuser.name} for the whole beat."
     elif spec.kind.tuser:

@@ -16,7 +16,6 @@ from ...model.manifest import generator
 from ...model.planning.worst_case import worst_cases
 from ...model.spec.inputs import checked_inputs
 from ...model.spec.ports import control_bits, pack, ports
-from ...model.stages.symbol_loop import SymbolLoop
 from .durations import beat_clocks, frames_within, longest_silence
 from .templates import render
 from .vectors import input_columns, output_columns
@@ -39,7 +38,7 @@ def bench_files(design: Design) -> dict[str, tuple[str, str]]:
     tuning, sources = spec.kind.tuning, {"inputs": "s_axis"}
     draw = partial(_words, tuning, Random(2)) if tuning else None
     x = _samples(design, random, mean_step(design, draw) if draw else float(spec.step))
-    if isinstance(design.loop, SymbolLoop):
+    if design.loop:
         x = np.concatenate([_symbols(design, random, design.loop.lock_symbols), x])
     codes = len(x) * spec.slots
     # Half of the codes are small, as a long delay would reach back before the start.

@@ -1,9 +1,7 @@
 """Writes the files of a core."""
 
-import gc
 import json
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from pathlib import Path
 
 from ...model.common.files import PathLike, protect_inputs, write_files
@@ -24,10 +22,8 @@ def generate(
     among those to `keep`, unless it would stay as it is.
     """
     name, extras = design.name, bench_files(design) if bench else {}
-    with _collector_paused():
-        source = verilog(design)
     texts = {
-        "verilog": (f"{name}.v", source),
+        "verilog": (f"{name}.v", verilog(design)),
         "manifest": (f"{name}.json", json.dumps(manifest(design), indent=2) + "\n"),
         "datasheet": (f"{name}.md", datasheet(design)),
         "fusesoc": (f"{name}.core", core_file(design, {role: file for role, (file, _) in extras.items()})),
@@ -40,15 +36,3 @@ def generate(
     )
     write_files(contents)
     return paths
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large netlist has millions of live objects. Searching them for cycles takes a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()

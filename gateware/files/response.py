@@ -2,10 +2,17 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ...model.common.numbers import shown
 from ...model.design import Design
 from ...model.manifest import manifest
 from ...model.tones import PEAK_DBFS, noise_floor
+
+
+def rounded(frequency: float) -> str:
+    """Six digits and no exponent, so that it compares with the rates as they are shown."""
+    return np.format_float_positional(frequency, precision=6, fractional=False, trim="-")
 
 
 def bands(design: Design) -> str:
@@ -14,7 +21,7 @@ def bands(design: Design) -> str:
     if not spec.kind.has_rates:
         return f"passband up to {shown(spec.passband)} cycles per sample"
     edges = f"passband up to {shown(spec.passband)} and a stopband from {shown(spec.stopband)}"
-    if tuning and not tuning.signed:
+    if tuning and not tuning.is_trim:
         return f"{edges} at the highest setting; both scale with the lower rate"
     return f"{edges}, at rates of {shown(spec.rate_in)} → {shown(spec.rate_out)}"
 
@@ -39,7 +46,7 @@ def promises(design: Design) -> Iterator[str]:
     yield "A tone between the bands may be weakened. What it adds to the passband is rejected too."
     if promised.stopband <= 0.5:
         yield "A tone in the stopband, up to half the input rate, leaves weaker by the rejection."
-    if tuning and tuning.signed:
+    if tuning and tuning.is_trim:
         yield "A trim does not move the bands. If it lowers the output rate, what they pass may fold back."
     elif tuning:
         yield "All this holds at every setting."
@@ -72,10 +79,12 @@ def tuning_range(design: Design) -> str:
     assert tuning is not None
     ends = tuning.lowest, tuning.highest
     words = f"from {ends[0]} to {ends[1]}"
-    if tuning.signed:
+    if tuning.is_trim:
         low, high = (float(tuning.step(spec.step, end) / spec.step - 1) for end in ends)
-        return f"{words}, which is {low:+.4%} to {high:+.4%} of the step"
+        return f"{words}, which is {low:+.4%} to {high:+.4%} of the phase increment"
     fixed = max(spec.rate_in, spec.rate_out)
     low, high = (float(end * fixed / 2**32) for end in ends)
     side = "output" if tuning.per_input else "input"
-    return f"w = 2^32 × {side} rate / {shown(fixed)}, {words}, for rates from {low:.6g} to {high:.6g}"
+    return (
+        f"w = 2^32 × {side} rate / {shown(fixed)}, {words}, for rates from {rounded(low)} to {rounded(high)}"
+    )

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import pairwise
 
+from ...model.common.numbers import shown
 from ...model.design import Design
 from ...model.planning.pace import Pace
 from ...model.stages.horner import Horner
@@ -30,6 +32,18 @@ def latency(design: Design) -> str:
     return f"{'nominally ' * design.queues}{design.latency} clocks"
 
 
+def clock_facts(design: Design) -> list[tuple[str, str]]:
+    """The clock that a core with rates needs. One that times its beats needs the very clock of its spec."""
+    spec = design.spec
+    if spec.kind.paced:
+        return [("clock", f"{shown(spec.clock)} Hz, and no other: the core times its beats with it")]
+    if not spec.kind.has_rates:
+        return []
+    beats = max(spec.rate_in / spec.samples_per_beat, spec.rate_out / spec.out_samples_per_beat)
+    least = beats * spec.slots * design.clocks_per_beat
+    return [("clock", f"at least {shown(least)} for the stated rates, in their unit")]
+
+
 def speed_facts(design: Design) -> list[tuple[str, str]]:
     """The pace of each port, and the time from a reset to the first beat. Nothing for a plain core."""
     if is_plain(design):
@@ -55,8 +69,23 @@ def pace_sentences(design: Design) -> Iterator[str]:
             "source at the input's nominal pace is never kept waiting once `s_axis_tready` has risen. "
             "A faster source only meets backpressure."
         )
+    elif _never_refuses(design):
+        yield (
+            "If `m_axis_tready` stays high, so does `s_axis_tready` once it has risen. A source that cannot "
+            "wait, such as an ADC, may then ignore it."
+        )
+    else:
+        yield "`s_axis_tready` may be low on some clocks, so a source that cannot wait needs a FIFO."
     if any(isinstance(stage, Mac) for stage in design.stages):
         yield "After a reset the core clears its RAM, and holds `s_axis_tready` low until that is done."
+    yield f"`s_axis_tready` rises at most {some(design.start_up, 'clock')} after a reset."
+
+
+def _never_refuses(design: Design) -> bool:
+    """Whether it takes a beat on every clock: the input is the faster side, and nothing raises the rate."""
+    rates = [design.stages[0].i.rate, *(stage.o.rate for stage in design.stages)]
+    falling = all(after <= before for before, after in pairwise(rates))
+    return falling and design.stages[0].i.clocks_per_beat == 1 and not design.spec.kind.tuning
 
 
 def units(design: Design) -> list[tuple[str, ...]]:
