@@ -13,6 +13,9 @@ from .epochs import EpochChecker, Tally, uncalled_for
 from .expectation import Expectation
 from .protocol import Flags
 
+#: The registers between the port of the trims or tuning words and the times that they lead to.
+_WORDS_HELD = 4
+
 
 class Checker(EpochChecker):
     """For a core with a time formula."""
@@ -54,6 +57,7 @@ class _Epoch:
         #: Whether an input may have to wait its turn inside the core.
         self._waits = bool(spec.kind.tuning) or any(stage.o.rate > stage.i.rate for stage in design.stages)
         self._last_stall = self._last_output = start
+        self._word_gaps = np.zeros(_WORDS_HELD, bool)
         self._patience = quiet_clocks(design)
         #: The clock by which `s_axis_tready` must rise, until it has.
         self._ready_by = start + design.start_up if design.queues else None
@@ -72,7 +76,7 @@ class _Epoch:
         if self._waits and not self._design.queues:
             free &= trace.high("s_axis_tready")
         if tuning := spec.kind.tuning:
-            free &= trace.high(f"{tuning.port}_tvalid")
+            free &= ~self._words_lack(*(trace.high(f"{tuning.port}_{n}") for n in ("tvalid", "tready")))
             words = trace.words(tuning)
         stalls = np.maximum.accumulate(np.where(free, self._last_stall, trace.start + np.arange(len(trace))))
         self._last_stall = int(stalls[-1])
@@ -90,6 +94,14 @@ class _Epoch:
         self._compare(self._expectation.advance(zeros, np.zeros(0, np.int64)))
         self._expectation.close()
         self._record_errors()
+
+    def _words_lack(self, valid: Flags, ready: Flags) -> Flags:
+        """The clocks with no word on offer, and those in which such a gap moves on through the NCO."""
+        lacking, gaps = ~valid, np.append(self._word_gaps, ~valid[ready])
+        for age in range(_WORDS_HELD):
+            lacking[ready] |= gaps[age : age + len(gaps) - _WORDS_HELD]
+        self._word_gaps = gaps[-_WORDS_HELD:]
+        return lacking
 
     def _check_start_up(self, trace: Trace) -> None:
         if (clock := self._ready_by) is None:

@@ -11,6 +11,9 @@ from splinehdl.model import Model
 from splinehdl.model.fixed.core import CheckedModel
 from splinehdl.model.planning.worst_case import worst_cases
 from splinehdl.sim import Fault, simulate, verify
+from splinehdl.sim.checks.checker import Checker
+from splinehdl.sim.simulators import harness
+from splinehdl.sim.simulators.player import playing
 from splinehdl.sim.stimulus.patterns import Patterns
 from tuned_cores import DOWN, HIGHEST, LOWEST, ONE, PLAYER, RESPONSE, TUNED, UP, phases, wild_words
 
@@ -185,3 +188,19 @@ def test_tlast_may_be_one_output_late_only_after_a_decimator_ahead_of_the_farrow
     rate_in, rate_out, passband = rates
     keys = {**RESPONSE, "rate_in": rate_in, "rate_out": rate_out, "passband": passband}
     assert tlast_delays(keys, None, lambda n: -(-n * rate_out // rate_in)) == delays
+
+
+def test_a_gap_between_trims_that_waits_in_an_idle_core_is_no_late_output(needs):
+    needs("iverilog")
+    design = planned(core="resampler", order=2, shift=0, width=4, rate_in=1, rate_out=7, tunable=True)
+    checker, everything = Checker(design), harness.OFFER | harness.TAKE | harness.TRIM
+    idle, no_trim = everything & ~harness.OFFER, everything & ~harness.TRIM
+    with playing(design, "icarus") as player:
+        checker.feed(player.reset())
+        player.queue(noise(design.spec, 400), np.zeros(400, int), np.zeros(400, bool))
+        player.trims = np.zeros(2000, np.int64)
+        for gap in range(8):
+            traffic = [everything] * 40 + [idle] * 30 + [everything] + [idle] * gap
+            traffic += [no_trim & idle] + [idle] * 30 + [everything] + [idle] * 30
+            checker.feed(*player.run([np.array(traffic, np.uint8)], drain=False))
+    assert checker.tally.outputs > 100
