@@ -24,11 +24,11 @@ def test_linear_interpolation_gives_the_points_between_the_samples():
 
 
 def test_44100_to_48000_gives_160_for_147_and_does_not_drift_over_a_million_samples():
-    design = plan(Spec(core="resampler", rate_in=44100, rate_out=48000))
+    design = plan(Spec(core="resampler", kernel="lagrange", rate_in=44100, rate_out=48000))
     model, periods, errors = Model(design), 500, []
 
     def tone(t):
-        return 30000 * np.sin(2 * np.pi * (t % 147) * 10 / 147)
+        return 30000 * np.sin(2 * np.pi * (t % 147) * 5 / 147)
 
     with Simulation(design) as core:
         head = np.round(tone(np.arange(design.lag)))

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from contract import label, planned
+from contract import drafted, label
 from converters import STOPPING
 from speeds import FOLDED, PARALLEL, SHARED
 from splinehdl.gateware import verilog
@@ -24,25 +24,25 @@ CORES = [
 @pytest.mark.parametrize("keys", CORES, ids=label)
 def test_a_core_of_any_target_equals_its_model(keys, needs):
     needs("iverilog")
-    design = planned(**keys)
+    design = drafted(**keys)
 
     assert verify(design, "icarus", samples=60).outputs > 0
     assert bool(re.search(r"^ *initial\b", verilog(design), re.M)) == (keys["target"] != "asic")
 
 
 def test_only_the_ecp5_has_a_primitive_and_only_for_synthesis():
-    texts = {name: verilog(planned(**CUBIC, target=name)) for name in ("generic", "ecp5", "xilinx")}
+    texts = {name: verilog(drafted(**CUBIC, target=name)) for name in ("generic", "ecp5", "xilinx")}
 
     assert [text.count("MULT18X18D") for text in texts.values()] == [0, 3, 0]
     assert "MULT18X18D" not in re.sub(r"`ifdef SYNTHESIS.*?`else", "", texts["ecp5"], flags=re.S)
 
 
 def test_a_product_too_wide_for_the_primitive_is_left_to_synthesis():
-    assert "MULT18X18D" not in verilog(planned(**PIECES, target="ecp5", multiplier="36x36"))
+    assert "MULT18X18D" not in verilog(drafted(**PIECES, target="ecp5", multiplier="36x36"))
 
 
 def test_the_copies_of_the_clock_enable_keep_the_handshake():
-    design = planned(**CUBIC, order=2, shift=0.75, target="ecp5")
+    design = drafted(**CUBIC, order=2, shift=0.75, target="ecp5")
 
     assert "horner_enable" in verilog(design)
     assert "none_lost" in prove(design).properties

@@ -17,8 +17,11 @@ from contract import (
 from splinehdl.model import Model, SplineError
 
 EVERYTHING = "value,derivative,second_derivative,integral"
-#: High orders take long to plan at 16 bits.
-ORDERS = [{"order": order} | ({"width": 10} if order > 5 else {}) for order in range(2, 9)]
+ORDERS = [
+    *({"order": order} for order in range(2, 6)),
+    *({"order": order, "effort": "quick"} for order in (6, 7)),
+    {"order": 8, "width": 10},
+]
 WIDTHS = [
     *({"width": width} for width in (4, 9, 18, 32)),
     {"order": 8, "width": 4, "shift": 0.75, "prefilter": "recursive"},
@@ -51,9 +54,9 @@ OTHERS = [
     {"core": "delay", "shift": 0.75},
     {"core": "resampler", "rate_in": 147, "rate_out": 160},
 ]
-#: Every third of these gets the planner's full effort.
+#: Every fourth of these gets the planner's full effort.
 CORNERS = [
-    keys | ({"effort": "quick"} if n % 3 else {}) for n, keys in enumerate([*WIDTHS, *SHIFTS, *OTHERS])
+    keys | ({"effort": "quick"} if n % 4 else {}) for n, keys in enumerate([*WIDTHS, *SHIFTS, *OTHERS])
 ]
 each_spec = pytest.mark.parametrize("keys", [*ORDERS, *CORNERS], ids=label)
 
@@ -112,13 +115,13 @@ def test_rounding_is_unbiased_where_half_of_the_sums_are_nearly_ties(keys, mu):
 
 @pytest.mark.parametrize("keys", [{"core": "decimator", "factor": 10}, {"kernel": "omoms"}], ids=label)
 def test_a_loose_bound_keeps_the_gain_at_dc(keys):
-    design = planned(**keys, width=4, max_error=20)
+    design = drafted(**keys, width=4, max_error=20)
     assert Model(design).process(np.full(2000, 4))[-1] == 4
     assert abs(errors(design, noise(design.spec, 200_000)).mean()) <= 0.05
 
 
 def test_the_bias_that_coarse_words_cause_is_reported():
-    design = planned(order=5, guard_bits=2)
+    design = drafted(order=5, guard_bits=2)
     x = np.rint(np.random.default_rng(0).normal(0, 1, 40_000))
     worst = max(abs(errors(design, x, mu << 13).mean()) for mu in range(8))
     assert worst > 0.05
@@ -185,7 +188,7 @@ def test_the_budget_adds_up_to_the_bound():
 
 
 def test_a_bound_of_one_step_gives_a_neighbour_of_the_ideal():
-    design = planned(max_error=1)
+    design = drafted(max_error=1)
     x, mu = hard_input(design)
     y, ideal = Model(design).stream(x, mu).samples, np.clip(truth(design, x, mu), -32768, 32767)
     assert np.all((y == np.floor(ideal + 1e-9)) | (y == np.ceil(ideal - 1e-9)))

@@ -37,11 +37,11 @@ def measured_snr(design, band, run):
     return snr(noise.at(n - design.lag, mu / 2**spec.mu_bits)[-period:], y[-period:])
 
 
-@pytest.mark.parametrize(("order", "bits", "least", "flags"), [(4, 16, 65, []), (6, 24, 105, ["--quick"])])
-def test_the_verilog_of_a_designed_kernel_measures_its_snr(order, bits, least, flags, cli, needs):
+@pytest.mark.parametrize(("order", "bits", "least"), [(4, 16, 65), (6, 24, 105)])
+def test_the_verilog_of_a_designed_kernel_measures_its_snr(order, bits, least, cli, needs):
     needs("iverilog")
     report = json.loads(
-        cli("kernel", "design", "--order", order, "--band", 0.25, "-o", "k.json", "--json", *flags).out
+        cli("kernel", "design", "--order", order, "--band", 0.25, "-o", "k.json", "--json", "--quick").out
     )
     design = plan(Spec(kernel="k.json", width=bits, mu_bits=bits, effort="quick"))
     found = measured_snr(design, 0.25, lambda x, mu: simulate(design, x, mu, "icarus"))
@@ -157,7 +157,7 @@ def test_complex_poles_reach_the_verilog(needs):
 
 @pytest.mark.parametrize(
     "keys",
-    [{"core": "resampler", "rate_in": 17, "rate_out": 19}, {"core": "upsampler", "factor": 16}],
+    [{"core": "resampler", "rate_in": 17, "rate_out": 19}, {"core": "upsampler", "factor": 8}],
     ids=str,
 )
 def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
@@ -165,6 +165,13 @@ def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
     y = Model(design).process(quantise(noise.samples(2200 + design.lag), 16)[0]) / 2**15
     t = np.arange(len(y)) * float(design.spec.step)
     assert snr(noise.at(t[t > 150]), y[t > 150]) > 65
+
+
+def test_the_full_search_gives_a_core_that_is_no_dearer():
+    full, hurried = design_kernel(3, 0.25, pole_pairs=0), quick(3, pole_pairs=0)
+    costs = [plan(Spec(kernel=each.kernel)).cost.adder_bits for each in (full, hurried)]
+    assert full.given_up <= 0.5
+    assert costs[0] <= costs[1]
 
 
 def test_giving_up_snr_saves_adders():

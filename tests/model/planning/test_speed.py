@@ -21,7 +21,7 @@ FOLDED = [
     ({"width": 12}, {"clocks_per_beat": 3}),
     ({"width": 12}, {"clocks_per_beat": 128}),
     ({"width": 12, "channels": 3, "outputs": "value,derivative"}, {"clocks_per_beat": 300}),
-    ({"width": 20, "shift": 0, "channels": 2}, {"clocks_per_beat": 7}),
+    ({"width": 20, "kernel": "keys", "channels": 2}, {"clocks_per_beat": 7}),
     ({"core": "delay", "width": 12, "max_delay": 20.5}, {"clocks_per_beat": 200}),
     (
         {"core": "delay", "kernel": "lagrange", "channels": 2, "layout": "interleaved"},
@@ -127,7 +127,7 @@ def test_a_folded_core_has_no_bias(level):
 
 
 def test_the_cost_falls_as_the_clocks_rise():
-    costs = [planned(clocks_per_beat=clocks).cost for clocks in (1, 2, 3, 40, 128, 4096)]
+    costs = [drafted(clocks_per_beat=clocks).cost for clocks in (1, 2, 3, 40, 128, 4096)]
 
     assert [cost.dsp_blocks for cost in costs] == [3, 2, 1, 1, 1, 1]
     assert costs[-1].adder_bits <= costs[-2].adder_bits < costs[0].adder_bits / 3
@@ -162,13 +162,13 @@ def test_the_slow_stages_of_a_chain_fold_by_themselves():
 
 
 def test_a_parallel_core_takes_no_more_than_its_lanes():
-    one, eight = planned(), planned(samples_per_beat=8)
+    one, eight = drafted(), drafted(samples_per_beat=8)
     delay = {"core": "delay", "width": 14, "passband": 0.4, "rejection": 60, "multiplier": "25x18"}
 
     assert eight.dsp_blocks == 24
     assert eight.cost.adder_bits <= 8 * one.cost.adder_bits
     assert eight.cost.register_bits < 8 * one.cost.register_bits
-    assert planned(**delay, samples_per_beat=8).dsp_blocks <= 40
+    assert drafted(**delay, samples_per_beat=8).dsp_blocks <= 40
 
 
 def test_the_oldest_sample_is_lowest_and_then_come_channels_and_outputs():
