@@ -157,7 +157,7 @@ def test_complex_poles_reach_the_verilog(needs):
 
 @pytest.mark.parametrize(
     "keys",
-    [{"core": "resampler", "rate_in": 17, "rate_out": 19}, {"core": "upsampler", "factor": 8}],
+    [{"core": "resampler", "rate_in": 17, "rate_out": 19}, {"core": "upsampler", "factor": 16}],
     ids=str,
 )
 def test_a_designed_kernel_keeps_its_snr_when_the_rate_changes(keys):
