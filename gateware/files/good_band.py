@@ -23,8 +23,8 @@ def good_band_lines(good: GoodBand, spec: Spec) -> list[str]:
 
 def good_band_remarks(good: GoodBand, spec: Spec) -> Iterator[str]:
     """What those figures count, and what else limits the core."""
-    if tuser := spec.kind.tuser:
-        yield f"this counts the rounding of the wanted {tuser.name} to 1/{2**spec.mu_bits} sample"
+    if spec.kind.tuser:
+        yield f"this counts the rounding of the wanted time to 1/{2**spec.mu_bits} sample"
     yield f"the rounding of samples alone leaves at least {good.rounding_db:.1f} dB, by its bounds"
     if good.aliases_above is not None:
         yield f"no aliases are rejected: input above {good.aliases_above:.12g} folds into the output"

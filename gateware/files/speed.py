@@ -70,10 +70,13 @@ def pace_sentences(design: Design) -> Iterator[str]:
             "A faster source only meets backpressure."
         )
     elif _never_refuses(design):
-        yield (
-            "If `m_axis_tready` stays high, so does `s_axis_tready` once it has risen. A source that cannot "
-            "wait, such as an ADC, may then ignore it."
-        )
+        yield "If `m_axis_tready` stays high, so does `s_axis_tready` once it has risen."
+        if tuning := spec.kind.tuning:
+            yield (
+                f"That needs `{tuning.port}_tvalid` high too, and leaves out a few clocks after the "
+                "first beat, while the first word comes through."
+            )
+        yield "A source that cannot wait, such as an ADC, may then ignore `s_axis_tready`."
     else:
         yield "`s_axis_tready` may be low on some clocks, so a source that cannot wait needs a FIFO."
     if any(isinstance(stage, Mac) for stage in design.stages):
@@ -85,7 +88,8 @@ def _never_refuses(design: Design) -> bool:
     """Whether it takes a beat on every clock: the input is the faster side, and nothing raises the rate."""
     rates = [design.stages[0].i.rate, *(stage.o.rate for stage in design.stages)]
     falling = all(after <= before for before, after in pairwise(rates))
-    return falling and design.stages[0].i.clocks_per_beat == 1 and not design.spec.kind.tuning
+    tuning = design.spec.kind.tuning  # a word for each output can slow the input down
+    return falling and design.stages[0].i.clocks_per_beat == 1 and (not tuning or tuning.per_input)
 
 
 def units(design: Design) -> list[tuple[str, ...]]:

@@ -12,10 +12,11 @@ from splinehdl.gateware import Core
 from splinehdl.gateware.files.datasheet import datasheet
 from splinehdl.model import Spec, plan
 
-LINEAR = {"kernel": "lagrange", "order": 2, "width": 8, "mu_bits": 6}
+LINEAR = {"kernel": "lagrange", "order": 2, "width": 8, "mu_bits": 6, "effort": "quick"}
 RESAMPLER = {**LINEAR, "core": "resampler"}
 ASRC = {"core": "asrc", "rate_in": 900, "rate_out": 1000, "clock": 40000, "passband": 100}
-ASRC |= {"rejection": 20, "ripple": 1, "width": 5, "max_error": 64}
+ASRC |= {"rejection": 20, "ripple": 1, "width": 5, "max_error": 64, "effort": "quick"}
+TUNED = {"core": "resampler", "rejection": 20, "ripple": 1, "width": 6, "effort": "quick"}
 SYNC = {"core": "symbol_sync", "samples_per_symbol": 4, "kernel": "lagrange", "order": 2, "width": 10}
 
 
@@ -24,7 +25,19 @@ def flags(keys):
 
 
 def test_a_flag_may_be_spelt_as_its_key(cli):
-    done = cli("generate", "-o", ".", "--json", "--kernel", "keys", "--mu_bits", 5, "--name=my_core")
+    done = cli(
+        "generate",
+        "-o",
+        ".",
+        "--json",
+        "--order",
+        2,
+        "--kernel",
+        "lagrange",
+        "--mu_bits",
+        5,
+        "--name=my_core",
+    )
     assert json.loads(done.out)["spec"].items() >= {"mu_bits": 5, "name": "my_core"}.items()
 
 
@@ -70,6 +83,7 @@ def test_an_asrc_states_its_rates_and_its_clock_at_the_top_of_the_datasheet():
         {**RESAMPLER, "rate_in": 5, "rate_out": 7},
         {**RESAMPLER, "rate_in": 7, "rate_out": 5, "samples_per_beat": 2},
         {**RESAMPLER, "rate_in": 7, "rate_out": 5, "samples_per_beat": 2, "out_samples_per_beat": 1},
+        {**TUNED, "rate_in": 10, "rate_out": 2, "min_rate_out": 1, "passband": 0.2},
     ],
 )
 def test_the_datasheet_says_truly_when_a_source_must_watch_tready(keys):
@@ -79,6 +93,9 @@ def test_the_datasheet_says_truly_when_a_source_must_watch_tready(keys):
     async def source(ctx):
         ctx.set(core.o.ready, 1)
         for clock in range(120):
+            if "min_rate_out" in keys:
+                ctx.set(core.ratio.valid, 1)
+                ctx.set(core.ratio.payload, random.getrandbits(30))
             ctx.set(core.i.valid, clock < 60 or random.random() < 0.7)
             ready.append(ctx.get(core.i.ready))
             await ctx.tick()
@@ -89,14 +106,15 @@ def test_the_datasheet_says_truly_when_a_source_must_watch_tready(keys):
     simulator.run()
 
     sheet, risen = datasheet(design), ready.index(1)
-    assert ("may then ignore it" in sheet) == all(ready[risen:]) == ("needs a FIFO" not in sheet)
+    settled = risen + 8 * ("leaves out a few clocks" in sheet)
+    assert ("may then ignore" in sheet) == all(ready[settled:]) == ("needs a FIFO" not in sheet)
     assert risen <= int(re.search(r"rises at most (\d+) clock", sheet)[1])
 
 
 def test_the_good_band_of_a_delay_line_says_that_it_counts_the_grid_of_the_delay(cli):
     done = cli("generate", "-o", ".", "--core", "delay", *flags(LINEAR))
     for text in (done.out, Path("spline_delay.md").read_text(encoding="utf-8")):
-        assert "rounding of the wanted delay to 1/64 sample" in text
+        assert "rounding of the wanted time to 1/64 sample" in text
 
 
 def test_radio_frequencies_can_be_read_in_the_table_and_on_every_axis(cli, monkeypatch):
