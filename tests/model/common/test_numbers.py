@@ -83,7 +83,9 @@ def test_every_key_takes_a_computed_fraction():
 
 
 def test_a_decimal_as_written_stays_exact(tmp_path, cli):
-    (tmp_path / "s.toml").write_text(f'core = "upsampler"\nfactor = 2\norder = 2\noffset = {THIRD}')
+    (tmp_path / "s.toml").write_text(
+        f'core = "upsampler"\nfactor = 2\norder = 2\nwidth = 4\noffset = {THIRD}'
+    )
     (tmp_path / "m.json").write_text(f'{{"format": 1, "spec": {{"max_error": 1{THIRD[1:]}}}}}')
     assert load_spec(tmp_path / "s.toml").offset == Fraction(THIRD)
     assert load_spec(tmp_path / "m.json").max_error == 1 + Fraction(THIRD)
@@ -132,7 +134,7 @@ LINEAR = [[0, 1], [1, -1]]
     ids=lambda keys: label({"core": keys.get("core", "interpolator")}),
 )
 def test_a_spec_survives_its_dict_json_and_its_manifest(keys, tmp_path):
-    spec = Spec(order=2, **keys)
+    spec = Spec(order=2, width=4, **keys)
     for defaults in (True, False):
         again = Spec(**json.loads(json.dumps(spec.to_dict(defaults=defaults))))
         assert (again, again.step) == (spec, spec.step)
@@ -147,7 +149,7 @@ def test_a_grid_of_floats_keeps_them_as_its_labels():
 
 def test_a_sweep_measures_computed_rates_and_its_commands_give_them_exactly():
     rates = [30000 / 1001, 30 * (1 + 1e-6), THIRD]
-    keys = {"core": "resampler", "rate_out": 30, "order": 2}
+    keys = {"core": "resampler", "rate_out": 30, "order": 2, "width": 6}
     table = sweep(keys, {"rate_in": rates}, band=0.1, samples=256, jobs=1)
     assert [row["status"] for row in table] == ["ok"] * 3
     assert "--rate-in 30000/1001" in table[0]["command"]

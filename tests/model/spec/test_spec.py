@@ -139,7 +139,7 @@ def test_the_stored_spec_opens():
 def test_the_stored_manifest_opens_and_its_keys_live_on():
     stored = json.loads((DATA / "manifest.json").read_text())
     assert load_spec(DATA / "manifest.json") == load_spec(DATA / "spec.toml")
-    now = manifest(planned(**stored["spec"]))
+    now = manifest(planned(**stored["spec"], effort="quick"))
     assert now.keys() >= stored.keys()
     assert now["outputs"][0].keys() >= stored["outputs"][0].keys()
     assert now["ports"] == stored["ports"]
@@ -165,7 +165,13 @@ def test_a_spec_survives_json(keys):
 
 
 def test_a_manifest_has_only_the_keys_that_the_core_uses():
-    assert not manifest(planned())["spec"].keys() & {"guard_bits", "coef_bits", "lag", "max_delay", "rate_in"}
+    assert not manifest(planned(width=4))["spec"].keys() & {
+        "guard_bits",
+        "coef_bits",
+        "lag",
+        "max_delay",
+        "rate_in",
+    }
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

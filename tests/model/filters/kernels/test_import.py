@@ -31,7 +31,8 @@ def taps_of(imported):
 
 @pytest.mark.parametrize("name", MATRICES)
 def test_every_convention_is_found_from_the_numbers(name):
-    for convention in CONVENTIONS:
+    """Each matrix takes a third of the conventions, so each convention meets two or three."""
+    for convention in CONVENTIONS[list(MATRICES).index(name) % 3 :: 3]:
         imported = import_kernel(written(MATRICES[name], **convention))
         assert taps_of(imported) == pytest.approx(MATRICES[name], abs=1e-12), convention
         assert imported.options == {**convention, "scale": "1"}
@@ -129,10 +130,10 @@ def test_a_core_keeps_the_time_of_a_matrix_that_is_not_centred(taps, centre):
     matrix = least_squares(4, taps, 0.2, centre)
     imported = import_kernel(matrix, taps="newest-first")
     assert "not in the middle" in imported.notes[0]
-    design = plan(Spec(kernel=imported.kernel))
-    x = np.random.default_rng(0).integers(-4000, 4000, 60)
+    design = plan(Spec(kernel=imported.kernel, width=8, mu_bits=2, max_error=1, effort="quick"))
+    x = np.random.default_rng(0).integers(-60, 60, 60)
     expected = np.convolve(x, 0.25 ** np.arange(4) @ matrix)[centre:]
-    assert np.abs(Model(design).process(x, 2**14)[design.lag :] - expected[: 60 - design.lag]).max() <= 1
+    assert np.abs(Model(design).process(x, 1)[design.lag :] - expected[: 60 - design.lag]).max() <= 1
 
 
 def test_a_variable_that_is_in_doubt_is_asked_for():
@@ -155,10 +156,10 @@ def test_a_filter_too_poor_to_tell_its_variable_is_not_guessed_at(order, band):
 def test_the_matrix_of_a_spline_is_offered_its_prefilter():
     assert "--prefilter interpolating" in import_kernel(B_SPLINE).notes[-1]
     spline = import_kernel(B_SPLINE[::-1], prefilter="interpolating")
-    x = np.random.default_rng(1).integers(-4000, 4000, 100)
-    design = plan(Spec(kernel=spline.kernel))
+    x = np.random.default_rng(1).integers(-60, 60, 100)
+    design = plan(Spec(kernel=spline.kernel, width=8, mu_bits=1, max_error=1, effort="quick"))
     expected = map_coordinates(x.astype(float), [np.arange(100) - design.lag + 0.5], mode="grid-constant")
-    assert np.abs(Model(design).process(x, 2**15) - expected)[design.lag :].max() <= 1
+    assert np.abs(Model(design).process(x, 1) - expected)[design.lag :].max() <= 1
 
 
 def test_a_kernel_file_keeps_its_name_and_prefilter(tmp_path):

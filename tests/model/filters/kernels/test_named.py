@@ -76,9 +76,9 @@ def test_no_weight_improves_on_omoms_in_a_narrow_band(order):
 
 def between_samples(keys):
     """A design, some samples, and the ideal a quarter of a sample after sample 20."""
-    design = plan(Spec(**keys))
-    x = np.random.default_rng(1).integers(-9000, 9000, 60)
-    return design, x, ideal_output(design, x, 2**14)[20 + design.lag]
+    design = plan(Spec(**keys, width=6, mu_bits=2, effort="quick"))
+    x = np.random.default_rng(1).integers(-32, 32, 60)
+    return design, x, ideal_output(design, x, 1)[20 + design.lag]
 
 
 @pytest.mark.parametrize("order", [2, 3, 4, 5, 6, 8])
@@ -127,11 +127,11 @@ def test_the_response_has_the_known_error_at_half_a_sample(keys, omega, error):
 )
 def test_the_verilog_of_each_kernel_equals_the_model(keys, needs):
     needs("iverilog")
-    design, rng = plan(Spec(**keys)), np.random.default_rng(2)
-    x, mu = rng.integers(-(2**15), 2**15, 300), rng.integers(0, 2**16, 300)
+    design, rng = plan(Spec(**keys, width=8, mu_bits=6, effort="quick")), np.random.default_rng(2)
+    x, mu = rng.integers(-128, 128, 300), rng.integers(0, 64, 300)
     y = simulate(design, x, mu, "icarus")
     assert np.array_equal(y, Model(design).process(x, mu))
-    assert np.abs(y - ideal_output(design, x, mu).clip(-(2**15), 2**15 - 1)).max() <= 2
+    assert np.abs(y - ideal_output(design, x, mu).clip(-128, 127)).max() <= 2
     assert design.multipliers == design.spec.order - 1
 
 

@@ -80,7 +80,7 @@ def test_every_command_gives_the_warning(command, cli, needs):
         needs("iverilog")
     Path("k.json").write_text(json.dumps(document(written(lagrange(2), variable="mu-0.5"))))
     Path("x.csv").write_text("0\n100\n200\n")
-    assert cli(*command.split(), "--kernel", "k.json").err.count(WARNING) == 1
+    assert cli(*command.split(), "--kernel", "k.json", "--effort", "quick").err.count(WARNING) == 1
     if command.startswith("generate"):
         assert WARNING in Path("build/spline_interpolator.md").read_text(encoding="utf-8")
 
