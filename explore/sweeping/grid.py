@@ -1,6 +1,7 @@
 """The grid of a sweep: the values of each varied key, and all their combinations."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -18,6 +19,8 @@ from ...model.spec.kind import all_keys
 MOST_POINTS = 20_000
 #: The value that leaves a key unset.
 DEFAULT = "default"
+#: A range as other programs write it, which is refused with the right form.
+_OTHER_RANGE = re.compile(r"-?[0-9]+(\.[0-9]+)? ?(\.\.+|-|–|to) ?-?[0-9]+(\.[0-9]+)?")
 
 Label = int | float | str
 
@@ -92,7 +95,7 @@ def _axis(key: str, values: Any) -> dict[Label, Any]:
 def _parsed(key: str, text: str) -> Iterable[Any]:
     """Commas part the values, unless semicolons do: then a value may itself be a list."""
     for item in filter(None, map(str.strip, text.split(";" if ";" in text else ","))):
-        if ":" in item and key != "kernel":  # a path may hold a colon
+        if key != "kernel" and (":" in item or _OTHER_RANGE.fullmatch(item)):  # a path may hold a colon
             yield from _range(key, item)
         else:
             yield item

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Integral, Rational, Real
@@ -12,6 +13,9 @@ import numpy as np
 from .floats import intended
 
 Number = int | float | str | Fraction | Decimal
+
+#: The most characters of a number, and the bound on its exponent.
+_LONGEST = 1000
 
 
 def exact(value: object, *, ratio: bool = False) -> Fraction:
@@ -29,14 +33,20 @@ def exact(value: object, *, ratio: bool = False) -> Fraction:
         return Fraction(value)
     if isinstance(value, float | np.floating) and np.isfinite(value):
         return intended(value, ratio=ratio)
-    # A huge exponent would take Fraction minutes and gigabytes to expand.
-    if isinstance(value, Real | Decimal | str) and not re.search(r"[eE][-+]?0*[1-9][\d_]{3}", str(value)):
-        try:
+    if isinstance(value, Real | Decimal | str):
+        with suppress(ValueError, ZeroDivisionError):
             top, slash, bottom = str(value).replace("−", "-").partition("/")
-            return Fraction(top) / Fraction(bottom) if slash else Fraction(top)
-        except (ValueError, ZeroDivisionError):
-            pass
+            return _decimal(top) / _decimal(bottom) if slash else _decimal(top)
+    if isinstance(value, str) and re.fullmatch(r"\s*+[-+]?[0-9.]++ ?[a-df-zA-DF-Zµμ%][a-zA-Z/]*\s*", value):
+        raise ValueError("is not a finite number: write it with no unit or prefix, as in 96e3")
     raise ValueError("is not a finite number, such as 2, 0.25 or 1/3")
+
+
+def _decimal(text: str) -> Fraction:
+    """A huge exponent would take Fraction minutes and gigabytes to expand."""
+    if "/" in text or len(text) > _LONGEST or abs(int(text.lower().partition("e")[2] or 0)) >= _LONGEST:
+        raise ValueError(text)
+    return Fraction(text)
 
 
 def written(value: Fraction) -> int | float | str:
@@ -119,7 +129,7 @@ def exact_complex(value: object) -> Complex:
     try:
         if isinstance(value, complex | np.complexfloating):
             return Complex(exact(value.real), exact(value.imag))
-        if not (parts := re.fullmatch(r"(?:(.*[^eE/])(?=[-+]))?(.*)[ijJ]", text)):
+        if not (parts := re.fullmatch(r"(?:(.*[^eE/])(?=[-+]))?+(.*)[ijJ]", text)):
             return Complex(exact(text or value), Fraction(0))
         return Complex(exact(parts[1] or 0), exact(parts[2] + "1" * (parts[2] in ("", "+", "-"))))
     except ValueError:

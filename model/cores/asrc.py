@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 from ..common.errors import SplineError
 from ..common.numbers import shown
 from ..filters.loops import RateTracking
-from ..spec.keys import MOST_CLOCKS
 from .closed_loop import LoopKeys, LoopKind
+from .rates import set_clocks_per_beat
 from .resampler import RateKeys
 from .spline import KERNEL_KEYS
 
@@ -63,10 +63,8 @@ class Asrc(LoopKind):
                 f"stopband = {shown(spec.stopband)} is out of range.\nIt must be above passband, and at most "
                 f"{shown(lower - spec.passband)}: within the tolerance a tone from there on may fold into it."
             )
-        clocks = min(floor(spec.clock / faster / (1 + 2 * tolerance)), MOST_CLOCKS)
-        if "clocks_per_beat" in self.given and spec.clocks_per_beat != clocks:
-            self.notes.append(f"clock sets clocks_per_beat to {clocks}, and not to {spec.clocks_per_beat}.")
-        spec.fill(clocks_per_beat=clocks, stopband=spec.stopband or lower - spec.passband)
+        set_clocks_per_beat(self, faster * (1 + 2 * tolerance))
+        spec.fill(stopband=spec.stopband or lower - spec.passband)
         periods = spec.clock / spec.rate_in, spec.clock / spec.rate_out
         self.tracking = RateTracking(*periods, tolerance, spec.rate_out)
         super().resolve()

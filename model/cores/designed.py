@@ -19,13 +19,15 @@ from ..filters.designers.stored import REDESIGN, Stored, fits
 from ..filters.kernels.kernel import Kernel, symmetric_shift
 from ..filters.kernels.named import named_kernel
 from ..spec.keys import MOST_DESIGNED_ORDER, MOST_ORDER, SpecKeys
-from .out_of_reach import out_of_reach
+from .out_of_reach import check_transition, out_of_reach
 from .spline import KERNEL_KEYS, SplineKind, check_order
 
 #: The prefiltered splines that compete with the designed kernels.
 _RIVALS = ("bspline", "omoms")
 #: Stored filters are assessed again. This much is left for another version's arithmetic.
 _TOLERANCE = 1.02
+#: The keys that a design fills in, unless they are given.
+_CHOSEN = ("kernel", "order", "shift", "mu_bits", "stopband")
 
 
 class DesignedKind(SplineKind):
@@ -56,18 +58,17 @@ class DesignedKind(SplineKind):
             return super().resolve()
         stored = spec.filters and Stored.read(spec.filters)
         for key, text in stored.chosen if stored else ():  # a manifest also lists what the design filled in
+            if key not in _CHOSEN:
+                raise SplineError(f"the key filters is damaged: no design chooses {key:.40}.\n{REDESIGN}")
             if key in vars(spec) and _text(getattr(spec, key)) == text:
                 self.given.discard(key)
                 spec.fill(
                     **{key: SpecKeys.model_fields[key].default if key in SpecKeys.model_fields else None}
                 )
         spec.fill(rejection=spec.rejection or Fraction(min(6 * spec.width, 140)))
-        free = [
-            key
-            for key in ("kernel", "order", "shift", "mu_bits", "stopband")
-            if self.takes(key) and key not in self.given
-        ]
+        free = [key for key in _CHOSEN if self.takes(key) and key not in self.given]
         job = self._with_kernels(self.bare_job())
+        check_transition(self, job)
         keys = ("passband", "rejection", "outputs", "mu_bits", *KERNEL_KEYS, *self.job_keys)
         stated = tuple(
             (key, _text(getattr(spec, key))) for key in keys if key not in free and getattr(spec, key)

@@ -12,6 +12,20 @@ from ..spec.keys import MOST_DESIGNED_ORDER
 from ..spec.kind import CoreKind
 
 _USUAL_RIPPLE = 0.01
+#: Of the lower rate. No filter comes near it, and float64 still tells the edges of such a band apart.
+_NARROWEST = 1e-6
+
+
+def check_transition(kind: CoreKind, job: Job) -> None:
+    """Refuses a transition band that is too narrow even to look for the nearest that can be met."""
+    spec, wanted = kind.spec, job.wanted
+    if (wanted.stopband or 1 - wanted.passband) - wanted.passband < _NARROWEST * min(job.ratio, 1):
+        band = f"passband = {shown(spec.passband)}"
+        band += f" with stopband = {shown(spec.stopband)}" if wanted.stopband else ""
+        raise SplineError(
+            f"{band} leaves a transition band of under a millionth of the lower rate.\n"
+            "A filter needs about a hundredth, so widen it."
+        )
 
 
 def out_of_reach(kind: CoreKind, job: Job) -> SplineError:
@@ -25,6 +39,8 @@ def out_of_reach(kind: CoreKind, job: Job) -> SplineError:
         options
     )
     asked = f"rejection = {shown(spec.rejection)} with passband = {shown(spec.passband)}"
+    if not offer:
+        way_out = way_out.removeprefix("Or ").capitalize() or "Widen the transition band."
     return SplineError(f"{asked} is out of reach: {cause}.\n{offer}{way_out}".rstrip())
 
 

@@ -1,9 +1,11 @@
-"""The ratio of a resampler's rates, as its phase accumulator can hold it."""
+"""The ratio of a resampler's rates as its phase accumulator can hold it, and the clocks that they leave."""
 
 from fractions import Fraction
 
 from ..common.errors import SplineError
 from ..common.numbers import nearest_ratio, shown
+from ..spec.keys import MOST_CLOCKS
+from ..spec.kind import CoreKind
 
 #: For a spline alone, and for filters that are designed for a passband.
 WIDEST_RATIO, WIDEST_DESIGNED_RATIO = 1024, 4096
@@ -24,6 +26,15 @@ def check_span(rates: dict[str, Fraction], *, designed: bool) -> None:
             ratio <= WIDEST_DESIGNED_RATIO
         )
         raise SplineError(f"{both} are over {widest} times apart.\nResample in two stages{longer}.")
+
+
+def set_clocks_per_beat(kind: CoreKind, beats: Fraction) -> None:
+    """From the key `clock`, and the highest rate of beats."""
+    spec = kind.spec
+    clocks = min(spec.clock // beats, MOST_CLOCKS)
+    if "clocks_per_beat" in kind.given and spec.clocks_per_beat != clocks:
+        kind.notes.append(f"clock sets clocks_per_beat to {clocks}, and not to {spec.clocks_per_beat}.")
+    spec.fill(clocks_per_beat=clocks)
 
 
 def rounding_notes(rate_in: Fraction, rate_out: Fraction) -> list[str]:

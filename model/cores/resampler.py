@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from functools import cached_property
+from math import ceil
 from typing import ClassVar
 
 from ..common.errors import SplineError
@@ -11,12 +12,14 @@ from ..filters.chain import Chain
 from ..filters.designers.job import Job, Response
 from ..filters.designers.sections import Farrow
 from ..filters.positions import TRIM_BITS, Phase, Tuning
-from ..spec.keys import MOST_CLOCKS, Exact, KeySet, key
+from ..spec.keys import MOST_SAMPLES, Exact, KeySet, key
 from .designed import DesignedKind
-from .rates import check_span, rate_step, rounding_notes
+from .rates import check_span, rate_step, rounding_notes, set_clocks_per_beat
 from .tuning import ratio_words, trims
 
 _RIPPLE = Fraction(1, 100)
+#: A passband so many times below the lower rate is more likely in kHz where the rates are in Hz.
+_NARROW = 500
 _SETTINGS = ("tunable", "min_rate_out", "min_rate_in")
 
 
@@ -46,10 +49,13 @@ class ResamplerKeys(RateKeys):
         ge=-65536,
         le=65536,
     )
-    tunable: bool = key(False, "resampler: adds a stream that trims the step. true or false (default).")
+    tunable: bool = key(
+        False, "resampler: adds a stream that trims the phase increment. true or false (default)."
+    )
     max_trim: Exact | None = key(
         None,
-        "resampler: with tunable, the largest trim in input samples, up to 16. Default: at most half a step.",
+        "resampler: with tunable, the largest trim in input samples, 2^-32 to 16. Default: at most half the "
+        "phase increment.",
         ge=Fraction(1, 2**TRIM_BITS),
         le=16,
     )
@@ -107,15 +113,18 @@ class Resampler(DesignedKind):
             spec.rate_in / spec.samples_per_beat, spec.rate_out / spec.out_samples_per_beat
         )
         if spec.clock < beats:
-            more = "layout = parallel" if spec.slots > 1 else "more samples_per_beat and out_samples_per_beat"
-            raise SplineError(
-                f"clock = {shown(spec.clock)} is below the {shown(beats)} beats of the faster side.\n"
-                f"Give it in the unit of the rates, or use a faster one or {more}."
+            wider = (
+                f"{key} = {ceil(rate / spec.clock)}"
+                for key, rate in (("samples_per_beat", spec.rate_in), ("out_samples_per_beat", spec.rate_out))
+                if rate > spec.clock * getattr(spec, key)
             )
-        clocks = min(spec.clock // beats, MOST_CLOCKS)
-        if "clocks_per_beat" in self.given and spec.clocks_per_beat != clocks:
-            self.notes.append(f"clock sets clocks_per_beat to {clocks}, and not to {spec.clocks_per_beat}.")
-        spec.fill(clocks_per_beat=clocks)
+            more = "layout = parallel" if spec.slots > 1 else " and ".join(wider)
+            within = max(spec.rate_in, spec.rate_out) <= spec.clock * MOST_SAMPLES
+            raise SplineError(
+                f"clock = {shown(spec.clock)} is too slow: the faster side needs a clock of {shown(beats)}.\n"
+                f"Give it in the unit of the rates, or use a faster one{f' or {more}' * within}."
+            )
+        set_clocks_per_beat(self, beats)
 
     def bare_job(self) -> Job:
         spec, tuning = self.spec, self.tuning
@@ -124,6 +133,11 @@ class Resampler(DesignedKind):
             raise SplineError(
                 f"passband = {shown(spec.passband)} is not below half the lower rate, {shown(lower / 2)}.\n"
                 f"It is in the unit of the rates. Try {shown(lower * 2 / 5)}."
+            )
+        if spec.passband < lower / _NARROW:
+            self.notes.append(
+                f"passband = {shown(spec.passband)} is under 1/{_NARROW} of the lower rate. "
+                "Check that it is in the unit of the rates."
             )
         widest = lower - spec.passband
         spec.fill(stopband=spec.stopband or widest, ripple=spec.ripple or _RIPPLE)
@@ -200,8 +214,8 @@ class Resampler(DesignedKind):
         if self.step > 1 and not self.sections:
             yield (
                 "the rate goes down and nothing is filtered out: only input below "
-                f"{float(1 / self.step / 2):.4g} cycles per sample ({float(self.spec.rate_out / 2):g} in the "
-                "unit of the rates) is free of aliasing. With passband, an anti-alias filter is designed."
+                f"{float(1 / self.step / 2):.4g} cycles per sample ({float(self.spec.rate_out / 2):.12g} in "
+                "the unit of the rates) is free of aliasing. With passband, an anti-alias filter is designed."
             )
 
     @cached_property

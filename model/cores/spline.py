@@ -10,7 +10,7 @@ from ..common.numbers import written
 from ..filters.chain import Chain, Spline
 from ..filters.kernels.file import kernel_from_document, load_kernel
 from ..filters.kernels.kernel import Kernel
-from ..filters.kernels.named import named_kernel
+from ..filters.kernels.named import check_parameters, named_kernel
 from ..filters.kernels.slips import kernel_warnings
 from ..filters.positions import Position
 from ..filters.systems.smoothing import smoothing_kernel
@@ -67,7 +67,7 @@ class SplineKind(CoreKind):
             yield "spline", f"centred B-spline of order {spec.order}, {fit}"
         else:
             name = spec.kernel if isinstance(spec.kernel, str) else "from a file"
-            shape = f"order {spec.order}, support {self.basis.support}, shift {float(spec.shift)}"
+            shape = f"order {spec.order}, {self.basis.support} taps, shift {float(spec.shift)}"
             yield "kernel", f"{name}, {shape}"
 
     def sentences(self) -> Iterable[str]:
@@ -78,9 +78,7 @@ class SplineKind(CoreKind):
 
     def _resolve_kernel(self) -> None:
         spec, kernel = self.spec, self.spec.kernel
-        for key, owner in (("keys_a", "keys"), ("moms_weights", "moms")):
-            if getattr(spec, key) is not None and kernel != owner:
-                raise SplineError(f"{key} is for kernel = {owner} alone.\nRemove it, or choose that kernel.")
+        check_parameters(kernel, spec.keys_a, spec.moms_weights)
         if isinstance(kernel, dict):
             kernel = kernel_from_document(kernel)
         elif isinstance(kernel, str | os.PathLike) and names_a_file(kernel):

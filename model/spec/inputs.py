@@ -122,13 +122,13 @@ def _words(tuning: Tuning, control: ArrayLike | None, frames: int) -> Codes:
         return np.broadcast_to(words, (frames,))
     # A trim may stop the time, and then one for all would bring outputs without end.
     if not tuning.per_input and (
-        words.ndim == 1 or (not words.ndim and (control is None or not tuning.signed))
+        words.ndim == 1 or (not words.ndim and (control is None or not tuning.is_trim))
     ):
         return words
     each = f"each of the {frames} frames" if tuning.per_input else "each output"
     raise SplineError(
         f"the {name}s have shape {words.shape}.\n"
-        f"Give {'one word, or ' * (not tuning.signed)}a list, with one {name} for {each}."
+        f"Give {'one word, or ' * (not tuning.is_trim)}a list, with one {name} for {each}."
     )
 
 

@@ -32,6 +32,8 @@ _MOST_DIGITS = 60
 #: The highest order of a named kernel, and of one that is designed for a passband.
 MOST_ORDER, MOST_DESIGNED_ORDER = 8, 12
 MOST_CLOCKS = 65536
+#: The samples in one beat, of one channel and of all. Each has its own datapath.
+MOST_SAMPLES, MOST_IN_A_BEAT = 32, 256
 _MOST_STORED = 1 << 22
 #: The keys of which only the ratio counts.
 RATE_KEYS = ("rate_in", "rate_out")
@@ -198,10 +200,13 @@ class SpecKeys(KeySet):
         le=MOST_CLOCKS,
     )
     samples_per_beat: Whole = key(
-        1, "Consecutive samples in each input beat, up to 32. Default 1.", ge=1, le=32
+        1, "Consecutive samples in each input beat, up to 32. Default 1.", ge=1, le=MOST_SAMPLES
     )
     out_samples_per_beat: Whole = key(
-        None, "Cores that change the rate: the same for the output. Default samples_per_beat.", ge=1, le=32
+        None,
+        "Cores that change the rate: the same for the output. Default samples_per_beat.",
+        ge=1,
+        le=MOST_SAMPLES,
     )
     outputs: Annotated[tuple[OutputName, ...], BeforeValidator(listed)] = key(
         ("value",), "Any of value (default), derivative, second_derivative and integral.", min_length=1
@@ -248,7 +253,8 @@ def names_a_file(kernel: str | os.PathLike[str], folder: Path = Path()) -> bool:
     """Whether the value of the key `kernel` is a path. A kernel's name wins over a file of that name."""
     if not isinstance(kernel, str):
         return True
-    return kernel not in NAMES and (not kernel.isidentifier() or (folder / kernel).is_file())
+    is_file = os.path.isfile(folder / kernel)  # noqa: PTH113 (Path raises on a long name)
+    return kernel not in NAMES and (not kernel.isidentifier() or is_file)
 
 
 def check_stored(spec: SpecKeys, key: str) -> None:

@@ -10,10 +10,12 @@ from ..common.numbers import Complex, quoted, written
 from ..filters.designers.stored import Stored
 from ..filters.kernels.file import kernel_document
 from ..filters.kernels.kernel import Kernel
-from .keys import RATE_KEYS, SpecKeys
+from .keys import MOST_IN_A_BEAT, RATE_KEYS, SpecKeys
 from .kind import KINDS, CoreKind, all_keys, kinds_that_take
 
 _CAUSES = {"too_long": "has too many values", "too_short": "is empty"}
+#: The keys that do the same job in kinds that lack a key.
+_INSTEAD = {"clock": ("clocks_per_beat",), **dict.fromkeys(RATE_KEYS, ("samples_per_symbol", "factor"))}
 
 
 class Spec(SpecKeys):
@@ -45,6 +47,7 @@ class Spec(SpecKeys):
         if "kernel" in self._kind.given:  # a file is read once, so that `replace` does not depend on it
             self._given["kernel"] = self.kernel
         self._resolve_formats()
+        self._check_name()
 
     def __getattr__(self, name: str) -> Any:
         """The keys of other kinds read as their defaults."""
@@ -117,7 +120,9 @@ class Spec(SpecKeys):
 
     def _why_unused(self, key: str) -> str | None:
         if not self._kind.takes(key):
-            return f"core = {self.core}.\nRemove it, or choose core = {' or '.join(kinds_that_take(key))}."
+            own = next(filter(self._kind.takes, _INSTEAD.get(key, ())), None)
+            way_out = f"Use {own}" if own else "Remove it"
+            return f"core = {self.core}.\n{way_out}, or choose core = {' or '.join(kinds_that_take(key))}."
         return self._kind.why_unused(key)
 
     def _check_keys(self, keys: dict[str, Any]) -> None:
@@ -132,18 +137,31 @@ class Spec(SpecKeys):
 
     def _resolve_beats(self) -> None:
         self.fill(out_samples_per_beat=self.out_samples_per_beat or self.samples_per_beat)
-        if max(self.samples_per_beat, self.out_samples_per_beat) == 1:
+        widest = max(("samples_per_beat", "out_samples_per_beat"), key=lambda key: getattr(self, key))
+        if (samples := getattr(self, widest)) == 1:
             return
         if self.slots > 1:
             raise SplineError(
                 "layout = interleaved gives each channel its own beats, so there is no gain in several "
                 "samples a beat.\nUse layout = parallel."
             )
+        if samples * self.channels > MOST_IN_A_BEAT:
+            raise SplineError(
+                f"{widest} = {samples} on {self.channels} channels is over the limit of {MOST_IN_A_BEAT} "
+                f"samples in a beat.\nUse several cores of up to {MOST_IN_A_BEAT // samples} channels."
+            )
         if self.prefilter == "recursive":
             raise SplineError(
                 "prefilter = recursive cannot close its loop around several samples a clock.\n"
                 "Use auto or unrolled."
             )
+
+    def _check_name(self) -> None:
+        """The key itself refuses the ports that most cores have."""
+        tuning = self._kind.tuning
+        ports = [f"{tuning.port}_t{part}" for part in ("data", "valid", "ready")] if tuning else []
+        if self.name in ports + ["locked"] * self._kind.closes_loop:
+            raise SplineError(_refusal("name", self.name, "is the name of a port"))
 
     def _resolve_formats(self) -> None:
         if self.shift is None:
@@ -188,6 +206,9 @@ def _explain(error: ValidationError, keys: dict[str, Any]) -> str:
 
 
 def _refusal(key: str, value: object, cause: str) -> str:
-    shown = str(value)[:80]
+    try:
+        shown = str(value)[:80]
+    except ValueError:
+        shown = "a number of thousands of digits"
     shown = shown if shown == " ".join(shown.split()) and shown.isprintable() and shown else repr(shown)
     return f"{key} = {shown} {cause}.\n{all_keys()[key].description}"

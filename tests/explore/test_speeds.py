@@ -80,7 +80,7 @@ def test_a_clock_folds_the_core_for_the_rate_of_the_file():
     wavfile.write("in.wav", 8000, np.zeros(50, np.int16))
     keys = {"core": "resampler", "rate_out": 6000, **KEYS}
     assert run({**keys, "clock": 800_000}, "in.wav", "out.wav").output.frames == 38
-    with pytest.raises(SplineError, match="below the 8000 beats"):
+    with pytest.raises(SplineError, match="needs a clock of 8000"):
         run({**keys, "clock": 7000}, "in.wav", "out.wav")
 
 

@@ -98,9 +98,7 @@ def named_kernel(
         raise SplineError(f"kernel = {name} is not known.\n{suggest(name, NAMES)}")
     if order is not None and order not in range(2, 9):
         raise SplineError(f"order = {order} is out of range.\nThe order is the degree plus one, 2 to 8.")
-    for key, value, owner in (("keys_a", keys_a, "keys"), ("moms_weights", moms_weights, "moms")):
-        if value is not None and name != owner:
-            raise SplineError(f"{key} is for kernel = {owner} alone.\nRemove it, or choose that kernel.")
+    check_parameters(name, keys_a, moms_weights)
     if name == "keys":
         kernel = keys() if keys_a is None else keys(_parameter("keys_a", keys_a))
     elif name == "german":
@@ -114,6 +112,13 @@ def named_kernel(
     if order not in (None, kernel.order):
         raise SplineError(f"order = {order}, but kernel {name} has order {kernel.order}.\nLeave order out.")
     return kernel
+
+
+def check_parameters(kernel: object, keys_a: object, moms_weights: object) -> None:
+    """Refuses the parameter of another kernel."""
+    for key, value, owner in (("keys_a", keys_a, "keys"), ("moms_weights", moms_weights, "moms")):
+        if value is not None and kernel != owner:
+            raise SplineError(f"{key} is for kernel = {owner} alone.\nRemove it, or choose that kernel.")
 
 
 def _parameter(key: str, value: Number) -> Fraction:

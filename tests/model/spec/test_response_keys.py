@@ -12,7 +12,7 @@ from splinehdl.model.cores import designed
 from splinehdl.model.spec.ports import ports
 
 RATES = {"core": "resampler", "rate_in": 48, "rate_out": 44.1}
-JOB = {**RATES, "passband": 15, "rejection": 50, "ripple": 0.1, "width": 12}
+JOB = {**RATES, "passband": 15, "rejection": 40, "ripple": 0.1, "width": 8, "effort": "quick"}
 
 
 def test_the_defaults_follow_the_rates_and_the_width():
@@ -43,7 +43,7 @@ def test_the_defaults_follow_the_rates_and_the_width():
         ({**RATES, "order": 9}, "order = 9 is out of range"),
         ({"core": "filter", "response": "analog", "poles": -1, "order": 9}, "order = 9 is out of range"),
         ({**RATES, "max_trim": 1}, "Add tunable"),
-        ({**RATES, "tunable": True, "max_trim": 17}, "up to 16"),
+        ({**RATES, "tunable": True, "max_trim": 17}, "2^-32 to 16"),
         ({**JOB, "min_rate_in": 1}, "min_rate_in needs rate_in below rate_out"),
         ({**JOB, "min_rate_out": 45}, "min_rate_out = 45 is above rate_out"),
         ({**JOB, "min_rate_out": 0.01}, "over 4096 times apart"),
@@ -65,7 +65,7 @@ def test_a_wrong_key_is_refused_with_its_cause(keys, words):
 @pytest.mark.parametrize(
     ("keys", "limit"),
     [
-        ({**JOB, "mu_bits": 5}, "mu_bits = 5 rounds the time too coarsely"),
+        ({**JOB, "mu_bits": 5, "rejection": 50}, "mu_bits = 5 rounds the time too coarsely"),
         ({"passband": 0.3, "rejection": 60, "kernel": "keys"}, "kernel = keys is not accurate enough"),
         ({"core": "delay", "passband": 0.3, "rejection": 60, "order": 4}, "order = 4 is not accurate enough"),
     ],
@@ -84,6 +84,11 @@ def test_a_job_out_of_reach_names_its_limit_and_jobs_that_can_be_met(keys, limit
             Spec(**{**keys, "rejection": int(dict(offers)["rejection"]) + 6})
 
 
+def test_with_nothing_near_to_offer_the_way_out_stands_alone():
+    with pytest.raises(SplineError, match=r"too coarsely\.\nLeave mu_bits out\.$"):
+        Spec(**JOB, mu_bits=4)
+
+
 def test_a_transition_band_that_is_too_narrow_is_refused():
     with pytest.raises(SplineError, match=r"transition band from 22 to 22.1 .*\n.*passband = 21\.\d"):
         Spec(**RATES, passband=22, rejection=120)
@@ -96,7 +101,7 @@ def test_a_transition_band_that_is_too_narrow_is_refused():
         {**JOB, "rate_out": 1, "passband": 0.4},
         {**JOB, "rate_out": 20, "passband": 5, "min_rate_out": 1},
         {**JOB, "kernel": "omoms"},
-        {"core": "delay", "passband": 0.05, "rejection": 50, "kernel": "bspline", "shift": 0.75},
+        {"core": "delay", "passband": 0.05, "rejection": 50, "kernel": "bspline", "shift": 0.75, "width": 8},
     ],
     ids=label,
 )
@@ -111,7 +116,7 @@ def test_a_manifest_gives_the_same_core_with_no_design(keys, tmp_path, monkeypat
 
 
 @pytest.mark.parametrize(
-    "change", [{"rejection": 70}, {"passband": 18}, {"rate_out": 31}, {"order": 7}], ids=label
+    "change", [{"rejection": 50}, {"passband": 18}, {"rate_out": 31}, {"order": 7}], ids=label
 )
 def test_a_manifest_with_another_job_is_designed_afresh(change):
     stored = manifest(planned(**JOB))["spec"]
@@ -124,7 +129,7 @@ def test_the_manifest_has_the_response_and_the_group_delay():
     response = written["response"]
 
     assert (response["passband"], response["stopband"]) == (15, 29.1)
-    assert response["rejection"] >= 50
+    assert response["rejection"] >= 40
     assert 0 < response["ripple"] <= 0.1
     assert written["lag"] - 1 < written["group_delay"] <= written["lag"]
 
