@@ -91,7 +91,7 @@ def sites_to_drive(board: Board, revision: str | None) -> list[str]:
         return []
     if not board.moved_pins:
         raise SplineError(f"{board.name} has the same image for every revision.\nLeave out the revision.")
-    found = re.fullmatch(r"v?(\d+(?:\.\d+)*)(?:\.x)?", str(revision).strip(), re.I)
+    found = re.fullmatch(r"v?(\d{1,9}(?:\.\d{1,9})*)(?:\.x)?", str(revision).strip(), re.I)
     number, sites = _numbers(found[1]) if found else (), []
     for pin in board.moved_pins:
         # A revision cut short, such as 3, names a site only if all that it may stand for have that site.

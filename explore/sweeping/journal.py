@@ -3,7 +3,7 @@
 import json
 import os
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -17,6 +17,13 @@ from .measure import Measurement
 #: The version of points.jsonl and results.csv.
 SWEEP_FORMAT = 1
 _KIND = "splinehdl sweep"
+_FIGURES = {field.name for field in fields(Measurement)}
+#: What every point that works has, and what every synthesis gives.
+_MEASURED = {
+    *("snr_db", "enob", "arithmetic_db", "bound_lsb", "peak_lsb", "rms_lsb", "clipped", "lag", "latency"),
+    *("multipliers", "dsp_blocks", "adder_bits", "register_bits", "memory_bits"),
+}
+_SYNTHESISED = {"synth_logic", "synth_registers", "synth_dsp_blocks", "synth_block_rams"}
 
 
 def fingerprint(*parts: Any) -> str:
@@ -25,7 +32,7 @@ def fingerprint(*parts: Any) -> str:
 
 
 class Journal:
-    """Lines are only ever added, so a kill tears the last one at most. A torn line is skipped."""
+    """Lines are only ever added, so a kill tears the last one at most. A damaged line is skipped."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -37,9 +44,11 @@ class Journal:
         with path.open("rb") as file:
             self._check(file.readline(1024))
             for line in file:
-                with suppress(ValueError, TypeError, KeyError, RecursionError):
-                    entry = json.loads(line, parse_constant=int)  # int refuses NaN and Infinity
-                    self.results[entry["point"]] = reader.validate_python(entry["result"])
+                with suppress(ValueError, TypeError, KeyError, AttributeError, RecursionError):
+                    entry = json.loads(line)
+                    if _is_whole(entry["result"]):
+                        result = reader.validate_json(json.dumps(entry["result"]), strict=True)
+                        self.results[entry["point"]] = result
             file.seek(-1, os.SEEK_END)
             self._torn = file.read() != b"\n"
 
@@ -66,3 +75,12 @@ class Journal:
                 f"{self._path} has format {header.get('format')!a:.20}, and this version reads "
                 f"{SWEEP_FORMAT}.\nUpgrade splinehdl, or choose another folder."
             )
+
+
+def _is_whole(result: dict[str, Any]) -> bool:
+    """Whether an entry has all the figures of its kind, no others, and none that is NaN or huge."""
+    given = {name for name, value in result.items() if value is not None}
+    needed = _MEASURED if result["status"] == "ok" else set()
+    needed = needed | _SYNTHESISED if given & _SYNTHESISED else needed
+    numbers = (value for value in result.values() if isinstance(value, int | float))
+    return needed <= given <= _FIGURES and all(abs(number) < 2**63 for number in numbers)

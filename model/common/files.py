@@ -1,11 +1,14 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
 import codecs
+import json
 import os
 import secrets
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from decimal import Decimal, InvalidOperation
 from pathlib import Path
+from typing import Any
 
 from .errors import SplineError
 
@@ -47,6 +50,28 @@ def read_text(path: PathLike) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise SplineError(f"{path}, line {line}: this is not Unicode text.\nSave it as UTF-8.") from None
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_json(text: str) -> Any:
+    """A document with exact decimals. Raises ValueError for bad JSON, and for a key that comes twice."""
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        document: dict[str, Any] = {}
+        for key, value in pairs:
+            if key in document:
+                raise ValueError(f"the key {json.dumps(key):.70} comes twice")
+            document[key] = value
+        return document
+
+    return json.loads(text, parse_float=parse_decimal, object_pairs_hook=without_repeats)
+
+
+def parse_decimal(text: str) -> Decimal:
+    """A decimal of JSON or TOML, as written. Raises ValueError if no Decimal holds it."""
+    try:
+        return Decimal(text)
+    except InvalidOperation:
+        raise ValueError(f"the exponent of {text:.40} is too large") from None
 
 
 def protect_inputs(outputs: Iterable[PathLike], inputs: Iterable[PathLike | None]) -> None:

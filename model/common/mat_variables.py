@@ -5,6 +5,7 @@ import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from io import BytesIO
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,10 @@ from .errors import SplineError
 _PLAIN, _MATRIX, _COMPRESSED = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}, 14, 15
 #: The elements in a real matrix of each class that holds no other matrix: text, sparse and numeric.
 _PARTS = {4: 4, 5: 6} | dict.fromkeys(range(6, 16), 4)
+#: SciPy makes cells, structures, objects and text at their stated size before it reads them.
+_ALLOTTED = range(1, 5)
+#: Items that take no room in the file, as structures with no fields do.
+_MOST_EMPTY = 1 << 16
 
 
 class Variable:
@@ -64,7 +69,7 @@ def _numeric(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
 
 
 def _check_elements(data: memoryview, order: str, *, in_matrix: bool = False) -> None:
-    """SciPy trusts the type of each element, and a wrong one crashes the interpreter."""
+    """SciPy trusts the type of each element, and a wrong one crashes the interpreter. It trusts sizes too."""
     at, types = 0, []
     while at < len(data):
         kind, size = struct.unpack_from(f"{order}II", data, at)
@@ -75,8 +80,8 @@ def _check_elements(data: memoryview, order: str, *, in_matrix: bool = False) ->
             _check_elements(memoryview(zlib.decompressobj().decompress(body)), order)
         elif kind == _MATRIX:
             _check_elements(body, order, in_matrix=True)
-        elif kind not in _PLAIN:
-            raise ValueError(f"an element has the type {kind}")
+        elif kind not in _PLAIN or len(body) < size:
+            raise ValueError(f"an element has the type {kind}, and {len(body)} of {size} bytes")
         types.append(kind)
         at += 8 + size + (0 if kind == _COMPRESSED else -size % 8)
     if in_matrix and types:
@@ -84,3 +89,8 @@ def _check_elements(data: memoryview, order: str, *, in_matrix: bool = False) ->
         parts, is_complex = _PARTS.get(flags & 0xFF), bool(flags & 0x800)
         if parts and (len(types) < parts + is_complex or not _PLAIN.issuperset(types)):
             raise ValueError("a matrix lacks its numbers")
+        if flags & 0xFF in _ALLOTTED:
+            (size,) = struct.unpack_from(f"{order}I", data, 20)
+            shape = struct.unpack_from(f"{order}{size // 4}I", data, 24)
+            if prod(shape) > max(len(data), _MOST_EMPTY):
+                raise ValueError("a matrix lacks its items")

@@ -1,19 +1,23 @@
 """Specs on disk: TOML files, and the manifests that stand in for them."""
 
-import json
 import tomllib
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 from ..common.errors import SplineError
-from ..common.files import PathLike, read_text
+from ..common.files import PathLike, parse_decimal, parse_json, read_text
 from .keys import names_a_file
 from .spec import Spec
 
 MANIFEST_FORMAT = 1
 #: Keys that are newer than stored fingerprints. With these values they ask for nothing new.
-_LATER_KEYS = {"clocks_per_beat": 1, "samples_per_beat": 1, "out_samples_per_beat": 1, "target": "generic"}
+_LATER_KEYS = {
+    "clocks_per_beat": 1,
+    "samples_per_beat": 1,
+    "out_samples_per_beat": 1,
+    "target": "generic",
+    "effort": "full",
+}
 
 
 def identifying_keys(spec: Spec) -> dict[str, Any]:
@@ -31,7 +35,7 @@ def read_keys(path: PathLike) -> dict[str, Any]:
     text = read_text(path)
     is_json = text.lstrip().startswith("{")
     try:
-        keys = (json.loads if is_json else tomllib.loads)(text, parse_float=Decimal)
+        keys = parse_json(text) if is_json else tomllib.loads(text, parse_float=parse_decimal)
     except (ValueError, RecursionError) as error:
         way_out = "Generate it again." if is_json else 'Each line is like width = 16 or kernel = "bspline".'
         if not is_json and "\\" in text:

@@ -15,7 +15,7 @@ _RADIX = ("memory_initialization_radix", "radix")
 _VECTOR = ("memory_initialization_vector", "coefdata", "memdata")
 _WIDTH = ("coefficient_width", "coef_width")
 _KNOWN = re.compile(rf"(?i)\s*({'|'.join(_RADIX + _VECTOR + _WIDTH)})\s*=")
-_REAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_REAL = re.compile(r"[-+]?([0-9]++\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 #: The text of a value, line by line.
 Value = list[tuple[int, str]]

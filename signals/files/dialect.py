@@ -10,7 +10,7 @@ from ...model.common.errors import SplineError
 from ...model.common.files import encoding_of
 from .reader import Hints
 
-NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:nan|inf|infinity))")
+NUMBER = re.compile(r"[-+]?(?:(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?|(?i:nan|inf|infinity))")
 #: What spreadsheets, meters and simulators leave where a number is missing.
 _MISSING = re.compile(r"(?i)|n/?a|null|none|#n/?[abdv]|#¡?[a-z/0]+[!?]|#{3,}|ovld|overload|x{3,}|z{3,}")
 #: Begins like a number, so it is more likely a damaged one than a heading.
@@ -38,9 +38,11 @@ class Dialect:
     def cells(self, line: str) -> list[str]:
         """The cells with no quotes or outer spaces."""
         if '"' in line:
-            cells = next(
-                csv.reader([line.strip(" ")], delimiter=self.separator or " ", skipinitialspace=True)
-            )
+            reader = csv.reader([line.strip(" ")], delimiter=self.separator or " ", skipinitialspace=True)
+            try:
+                cells = next(reader)
+            except csv.Error:  # a quote is open for longer than any cell, so the line is no row of numbers
+                cells = [line]
         elif self.separator:
             cells = line.split(self.separator)
         else:  # a space that does not break may mark thousands

@@ -85,7 +85,9 @@ def find_probes(head: Sequence[Line]) -> tuple[Dialect, int, tuple[Probe, ...]] 
         index += stated
         rows = [dialect.cells(line) for _, line in head[index + 1 :]]
         probes = []
-        for column, name in enumerate(names[: max(i + 1 for i, name in enumerate(names) if name)]):
+        for column, name in enumerate(
+            names[: max((i + 1 for i, name in enumerate(names) if name), default=0)]
+        ):
             cells = {row[column] for row in rows if column < len(row)}
             probes.append(_probe(name, "".join(radixes[column : column + 1]), cells))
         return dialect, head[index][0], tuple(probes)

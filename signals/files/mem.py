@@ -7,7 +7,8 @@ from ...model.common.errors import SplineError
 from .words import Memory, WordSignal, WordWriter, without_comments
 from .writer import Content
 
-COMMENT = r"//.*|/\*(?s:.*?)\*/"
+#: One that is never closed is matched too, or each later /* would search to the end again.
+COMMENT = r"//.*|/\*(?s:.*?)\*/|(/\*(?s:.*))"
 
 
 class MemSignal(WordSignal):

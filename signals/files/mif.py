@@ -31,15 +31,15 @@ class MifSignal(WordSignal):
                     "damaged or truncated.\nGive every word all its bits."
                 )
             return
-        parts = re.search(r"(?is)\bCONTENT\s+BEGIN\b(.*)\bEND\b\s*;?\s*\Z", text)
+        parts = re.fullmatch(r"(?is)(?>(.*?)\bCONTENT\s+BEGIN\b)(.*)\bEND\b\s*+;?\s*", text)
         if not parts:
             raise SplineError(
                 f"{self.path} lacks CONTENT BEGIN or a final END, or is truncated.\n"
                 "Put the words between those two."
             )
-        depth, address_radix = self._read_header(text[: parts.start()], memory)
+        depth, address_radix = self._read_header(parts[1], memory)
         end = 0
-        for line, entry in _statements(parts[1], 1 + text.count("\n", 0, parts.start(1))):
+        for line, entry in _statements(parts[2], 1 + text.count("\n", 0, parts.start(2))):
             if not (found := _ENTRY.fullmatch(entry)):
                 raise memory.fault(
                     line, f"{entry[:40]!r} is no entry.\nWrite address : word; or [first..last] : word;"

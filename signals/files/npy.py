@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from math import prod
 from pathlib import Path
 from tokenize import TokenError
@@ -17,6 +18,9 @@ from ..stimuli import Floats
 from .binary import BinarySignal, by_pair
 from .reader import Hints, truncated
 from .writer import Content, Put, Writer
+
+#: NumPy makes room for whatever length a header states before it refuses a long one.
+_LONGEST_HEADER = 1 << 16
 
 
 class NpySignal(BinarySignal):
@@ -98,7 +102,8 @@ class NpyWriter(ArrayWriter):
 
 def _header(path: Path) -> tuple[tuple[int, ...], bool, np.dtype, int]:
     """The shape, whether the order is Fortran's, the type, and where the samples start."""
-    with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+    with path.open("rb") as whole, warnings.catch_warnings(action="ignore"):
+        file = BytesIO(whole.read(_LONGEST_HEADER))
         try:
             major, _ = npy.read_magic(file)
             read = npy.read_array_header_1_0 if major == 1 else npy.read_array_header_2_0

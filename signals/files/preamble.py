@@ -15,7 +15,7 @@ _RATE = re.compile(r"sampl(e|ing)(rate|frequency)")
 #: Names that are too short to imply seconds or hertz.
 _NEEDS_UNIT = re.compile("dt|deltat|fs")
 _HERTZ = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s(?:ec(?:ond)?)?)")
-_VALUE = re.compile(r"(?:\w+: *)?([-+]?[0-9]*[.,]?[0-9]+(?:[eE][-+]?[0-9]{1,2})?) *(\D*)")
+_VALUE = re.compile(r"(?:\w+: *)?([-+]?[0-9]{0,40}[.,]?[0-9]{1,40}(?:[eE][-+]?[0-9]{1,2})?) *+(\D*)")
 _SETTING = re.compile(
     r"(?i)(model|serial|software|firmware|vertical|horizontal|record|probe|sampl\w+ (rate|interval))\b.*"
 )

@@ -122,11 +122,14 @@ class Signal(ABC):
         """The place and value of the first faulty sample in a chunk that begins at frame `start`."""
         frame, channel = (int(index) for index in np.unravel_index(faulty.argmax(), faulty.shape))
         value = f"{chunk[frame, channel]:.12g}".replace("nan", "NaN")
-        return f"{self.path}, {self._place(start + frame)}, column {self.columns[channel] + 1}: {value}"
+        return f"{self._cell(start + frame, self.columns[channel])}: {value}"
 
     @abstractmethod
     def _chunks(self, frames: int) -> Iterator[Floats]:
         """The chosen columns, with fractions of an integer full scale mapped to ±1."""
+
+    def _cell(self, frame: int, column: int) -> str:
+        return f"{self.path}, {self._place(frame)}, column {column + 1}"
 
     def _place(self, frame: int) -> str:
         return f"sample {frame}"

@@ -14,6 +14,7 @@ from .hex_text import hex_error, is_hex, refuse_hex_heading, refuse_hex_samples
 from .ila import COUNTERS, Probe, find_probes
 from .preamble import Stated, is_setting, read_settings, side_blocks, side_heading, split_setting
 from .reader import Hints
+from .timestamps import STAMP
 
 #: The lines that the layout is judged by.
 _HEAD = 1000
@@ -177,6 +178,9 @@ def _first_row(
         repeated = rows[index] in (rows[index - 1] if index else None, rows[index + 1])
         unknown = len(cells) > 1 and set(cells) in ({"x"}, {"X"}, {"z"})  # as a simulator prints it
         worded = index > 0 and len(rows[index - 1]) == width == 1 and _remarked(rows[index])
+        stamped = any(all(map(STAMP.fullmatch, pair)) for pair in zip(*rows[index : index + 2], strict=False))
+        if stamped and len(rows[index]) == width:
+            return True
         if any(cells) and (repeated or unknown or (worded and not is_comment(head[index - 1][1]))):
             return True
         if is_heading(index):

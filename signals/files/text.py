@@ -8,7 +8,6 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model.common.errors import SplineError
 from ...model.common.files import replacing
@@ -59,12 +58,9 @@ class TextSignal(Signal):
         if not hints.columns:
             self._note_unused(timing.stamped)
 
-    def first(self, chunk: Floats, faulty: NDArray[np.bool_], start: int) -> str:
-        """The line, the column and the value of the first faulty sample in a chunk."""
-        frame, channel = (int(index) for index in np.unravel_index(faulty.argmax(), faulty.shape))
-        number, _ = next(islice(self._table.rows(), start + frame, None))
-        value = f"{chunk[frame, channel]:.12g}".replace("nan", "NaN")
-        return f"{self._table.place(number, self.columns[channel])}: {value}"
+    def _cell(self, frame: int, column: int) -> str:
+        number, _ = next(islice(self._table.rows(), frame, None))
+        return self._table.place(number, column)
 
     def _chunks(self, frames: int) -> Iterator[Floats]:
         rows = self._table.rows()

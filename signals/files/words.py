@@ -232,8 +232,11 @@ class WordWriter(Writer):
 
 
 def without_comments(text: str, comment: str) -> str:
-    """`text` with a space for each match of the pattern `comment`, and with all its line ends."""
-    return re.sub(comment, lambda found: " " + "\n" * found[0].count("\n"), text)
+    """`text` with a space for each match of the pattern `comment`, and with all its line ends.
+
+    What the pattern's group matches is no comment, and stays.
+    """
+    return re.sub(comment, lambda found: found[1] or " " + "\n" * found[0].count("\n"), text)
 
 
 def _signed(words: NDArray, size: int) -> NDArray:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...common.errors import SplineError, suggest
-from ...common.files import PathLike, read_text, write_files
+from ...common.files import PathLike, parse_json, read_text, write_files
 from ...common.numbers import exact, written
 from ..transfer import Taps
 from .algebra import common_factor
@@ -50,8 +50,8 @@ def read_document(path: PathLike) -> Any:
     """The JSON of a kernel file, not yet checked."""
     text = read_text(path)
     try:
-        return json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
-    except (ValueError, ArithmeticError, RecursionError) as error:
+        return parse_json(text)
+    except (ValueError, RecursionError) as error:
         way_out = 'Put fractions in quotes, as in "1/6", and no comma before a closing bracket.'
         if text.strip() and not text.lstrip().startswith("{"):
             way_out = f"If it is a Farrow matrix, make a kernel file with {import_command(path)}."
@@ -100,7 +100,7 @@ def kernel_document(kernel: Kernel) -> dict[str, Any]:
 
 def read_back(document: dict[str, Any]) -> Kernel:
     """The kernel that a document gives once it is in a file, where each decimal is exact."""
-    return kernel_from_document(json.loads(json.dumps(document, default=str), parse_float=Decimal))
+    return kernel_from_document(parse_json(json.dumps(document, default=str)))
 
 
 def kernel_from_document(document: Any) -> Kernel:
@@ -253,12 +253,3 @@ def _shown(value: Any) -> str:
     if isinstance(value, list | tuple | dict):
         return "{...}" if isinstance(value, dict) else "[...]"
     return (str(value) if isinstance(value, Decimal | Fraction) else json.dumps(value, default=repr))[:70]
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    document: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in document:
-            raise ValueError(f"the key {_shown(key)} comes twice")
-        document[key] = value
-    return document
