@@ -15,6 +15,10 @@ def pytest_collection_finish():
     gc.freeze()
 
 
+def pytest_sessionfinish():
+    gc.unfreeze()
+
+
 @pytest.fixture
 def needs():
     """needs("iverilog") skips a test where the program is missing, and fails it in CI."""
