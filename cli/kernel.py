@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from ..explore.kernel_description import BANDS, describe_kernel, kernel_facts, matrix_facts
+from ..explore.kernel_description import describe_kernel, kernel_facts, matrix_facts
 from ..explore.kernel_plots import plot_kernel
 from ..model.common.errors import SplineError
 from ..model.common.files import protect_inputs, read_text, replacing
@@ -16,6 +16,7 @@ from ..model.filters.kernels.family import kernel_family
 from ..model.filters.kernels.file import save_kernel
 from ..model.filters.kernels.importer import PREFILTERS, import_kernel
 from ..model.filters.kernels.matrix_file import is_matrix_file
+from ..model.filters.kernels.quality import BANDS
 from ..model.planning.kernel_designer import design_kernel
 from ..model.spec.keys import names_a_file
 from ..model.spec.spec import Spec

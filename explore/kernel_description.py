@@ -14,10 +14,8 @@ from ..model.filters.kernels.properties import properties
 from ..model.filters.transfer import describe_pole
 from ..model.spec.spec import Spec
 
-BANDS = (0.05, 0.125, 0.25, 0.4)
 
-
-def describe_kernel(subject: Kernel | Spec, bands: Sequence[Number] = BANDS) -> dict[str, Any]:
+def describe_kernel(subject: Kernel | Spec, bands: Sequence[Number] = quality.BANDS) -> dict[str, Any]:
     """The polynomials, properties, prefilter and SNR of a kernel, or of a spec's kernel at the spec's shift.
 
     Exact numbers are text that `Fraction` reads. A pole is its real and imaginary part.

@@ -110,6 +110,14 @@ class Design:
         return any(stage.queues for stage in self.stages)
 
     @property
+    def takes_every_clock(self) -> bool:
+        """Whether only a stall of the sink, or of its tuning words, makes the running core refuse a beat."""
+        rates = [self.stages[0].i.rate, *(stage.o.rate for stage in self.stages)]
+        falling = all(after <= before for before, after in pairwise(rates))
+        tuning = self.spec.kind.tuning  # a word for each output can slow the input down
+        return falling and self.stages[0].i.clocks_per_beat == 1 and (not tuning or tuning.per_input)
+
+    @property
     def start_up(self) -> int:
         """The most clocks from a reset until `s_axis_tready` rises. A folded filter clears its RAM first."""
         return max(stage.start_up for stage in self.stages) + 1

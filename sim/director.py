@@ -31,6 +31,8 @@ class Director:
         self._design, self.checker = design, LoopChecker(design) if design.loop else Checker(design)
         #: The frames of a scene that wait for the next to fill their beat, and the same for tones.
         self._spare, self._feed = np.zeros((0, design.spec.channels), np.int64), PortFeed(design)
+        #: Whether the core has started, and no stall is left in it.
+        self._calm = False
         self.checker.feed(player.reset())
 
     def play(self, scene: Scene) -> None:
@@ -41,16 +43,19 @@ class Director:
             self.play(Scene(scene.name, scene.samples[:first], full_rate=True))
         self._queue(scene, scene.samples[first:])
         moves = [np.zeros(0, np.intp)]
+        self._calm &= scene.traffic.take == scene.traffic.trim == 1
         for trace in player.run(self._traffic(scene), drain=scene.then == "drain", axi=scene.axi):
             self.checker.feed(trace)
-            if scene.gap:
+            if scene.gap or (self._calm and self._design.takes_every_clock and not self._design.loop):
                 check_never_refused(trace)
             if scene.full_rate:
                 moves.append(trace.start + trace.beats(faster))
         if scene.then == "drain":
             self.checker.demand_all()
+            self._calm |= scene.full_rate or not spec.kind.tuning  # a gap between words outlasts the drain
         check_pace(self._design, np.concatenate(moves), faster)
         if scene.then == "reset":
+            self._calm = False
             self._interrupt(scene)
 
     def restart(self) -> Stream:

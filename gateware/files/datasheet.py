@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from ...model.common.numbers import shown, written
 from ...model.design import Design, Output
-from ...model.filters.kernels.quality import kernel_snr, mu_snr, worst_mu_snr, worst_snr
+from ...model.filters.kernels.quality import BANDS, kernel_snr, mu_snr, worst_mu_snr, worst_snr
 from ...model.filters.positions import Tuning
 from ...model.filters.transfer import describe_pole
 from ...model.manifest import generator, manifest
@@ -19,7 +19,6 @@ from .good_band import good_band_lines, good_band_remarks
 from .response import bands, figures, group_delay, noise_sentence, promises, tuning_range
 from .speed import UNIT_COLUMNS, clock_facts, is_plain, latency, pace_sentences, some, speed_facts, units
 
-_BANDS = (0.05, 0.125, 0.25, 0.4)
 _SYMBOLS = {
     "value": "x(t)",
     "derivative": "x′(t)",
@@ -277,12 +276,12 @@ def _accuracy(design: Design) -> Iterable[str]:
 def _kernel_error(design: Design) -> Iterable[str]:
     spec = design.spec
     rows = [
-        (f"kernel, {signal}", *(f"{snr(spec.basis, band, spec.shift):.1f}" for band in _BANDS))
+        (f"kernel, {signal}", *(f"{snr(spec.basis, band, spec.shift):.1f}" for band in BANDS))
         for signal, snr in (("noise", kernel_snr), ("worst tone", worst_snr))
     ]
     if spec.kind.mu_bits:
         rows += [
-            (f"μ of {spec.mu_bits} bits, {signal}", *(f"{snr(band, spec.mu_bits):.1f}" for band in _BANDS))
+            (f"μ of {spec.mu_bits} bits, {signal}", *(f"{snr(band, spec.mu_bits):.1f}" for band in BANDS))
             for signal, snr in (("noise", mu_snr), ("worst tone", worst_mu_snr))
         ]
     yield (
@@ -290,7 +289,7 @@ def _kernel_error(design: Design) -> Iterable[str]:
         "is white up to the band, and its error is averaged over all times between two samples. The worst "
         "tone is the one in the band with the largest error, at the worst of those times."
     )
-    yield _table(("band, cycles per sample", *map(str, _BANDS)), rows)
+    yield _table(("band, cycles per sample", *map(str, BANDS)), rows)
 
 
 def peak_sentence(design: Design, output: Output) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 
 from ...model.common.numbers import shown
 from ...model.design import Design
@@ -69,7 +68,7 @@ def pace_sentences(design: Design) -> Iterator[str]:
             "source at the input's nominal pace is never kept waiting once `s_axis_tready` has risen. "
             "A faster source only meets backpressure."
         )
-    elif _never_refuses(design):
+    elif design.takes_every_clock:
         yield "If `m_axis_tready` stays high, so does `s_axis_tready` once it has risen."
         if tuning := spec.kind.tuning:
             yield (
@@ -82,14 +81,6 @@ def pace_sentences(design: Design) -> Iterator[str]:
     if any(isinstance(stage, Mac) for stage in design.stages):
         yield "After a reset the core clears its RAM, and holds `s_axis_tready` low until that is done."
     yield f"`s_axis_tready` rises at most {some(design.start_up, 'clock')} after a reset."
-
-
-def _never_refuses(design: Design) -> bool:
-    """Whether it takes a beat on every clock: the input is the faster side, and nothing raises the rate."""
-    rates = [design.stages[0].i.rate, *(stage.o.rate for stage in design.stages)]
-    falling = all(after <= before for before, after in pairwise(rates))
-    tuning = design.spec.kind.tuning  # a word for each output can slow the input down
-    return falling and design.stages[0].i.clocks_per_beat == 1 and (not tuning or tuning.per_input)
 
 
 def units(design: Design) -> list[tuple[str, ...]]:

@@ -39,7 +39,7 @@ class Printed(NamedTuple):
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A netlist is many small objects that stay alive. To look for garbage there takes a quarter of the time."""
+    """A netlist is many small objects that stay alive. Searching them takes a quarter of the time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

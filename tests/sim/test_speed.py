@@ -64,6 +64,7 @@ def test_verify_passes_in_few_clocks(name):
         ("folded", "sleeps", "s_axis_tready is still low"),
         ("folded", "late", "output 5 of channel 0.*the latency calls for"),
         ("wide", "one gap", "no beat moves on s_axis"),
+        ("wide", "dozes", "(?s)s_axis_tready is low at clock.*ready 100%"),
         ("wide", "newer sample", "output 15 of channel 0.*value is"),
     ],
 )

@@ -17,6 +17,8 @@ from .kernel import Kernel
 
 #: What `look_ahead` leaves out of the prefilter's response: a quarter of an LSB of a 16-bit sample.
 NEGLIGIBLE = 2.0**-17
+#: The bands that a kernel is reported for.
+BANDS = (0.05, 0.125, 0.25, 0.4)
 
 _FLOAT64_FLOOR = 1e-32
 

@@ -11,10 +11,9 @@ from ...common.numbers import written
 from ..transfer import Taps
 from .conventions import LEAST_MERIT, Convention, Reading, readings
 from .kernel import Kernel
-from .quality import kernel_snr
+from .quality import BANDS, kernel_snr
 
 _NEAREST_SAMPLE = Kernel("nearest", ((Fraction(1),),), Fraction(1, 2), Taps.of([1]))
-_BANDS = (0.05, 0.125, 0.25, 0.4)
 _QUOTED_BAND = 0.25
 #: In dB over the nearest sample. A matrix in 2μ − 1 that is taken for one in μ − ½ gains 6 dB on it.
 _NO_BETTER, _BEYOND_DOUBT = 1, 8
@@ -51,7 +50,7 @@ def kernel_warnings(kernel: Kernel, shift: Fraction) -> tuple[str, ...]:
     clearly better under another convention.
     """
     lead = -float("inf")
-    for band in _BANDS:
+    for band in BANDS:
         lead = max(lead, kernel_snr(kernel, band, shift) - _nearest_sample_snr(band))
         if lead > _BEYOND_DOUBT:
             return ()

@@ -27,7 +27,7 @@ module unpunctual (
   end
 
   wire shut_in = F == "slow" && since_in < 70 || F == "hiccups" && age % 200 >= 160
-      || F == "sleeps" && age < 100 || F == "one gap" && age == 20;
+      || F == "sleeps" && age < 100 || F == "one gap" && age == 20 || F == "dozes" && since_in == 1;
   wire shut_out = F == "late" && given == 5 && since_out < 2000;
 
   good core (
