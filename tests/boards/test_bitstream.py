@@ -1,4 +1,7 @@
-"""Bitstreams. No test reaches USB: the loader is a script that notes its arguments."""
+"""Bitstreams of a small core. benchmarks/bitstreams.py builds those of the default core.
+
+No test reaches USB: the loader is a script that notes its arguments.
+"""
 
 import json
 import os
@@ -10,12 +13,13 @@ from amaranth.build import Attrs, Clock, Pins, Resource
 from amaranth_boards.arty_a7 import ArtyA7_35Platform
 from amaranth_boards.ice40_hx8k_b_evn import ICE40HX8KBEVNPlatform
 from amaranth_boards.icebreaker import ICEBreakerPlatform
-from splinehdl.boards import Bitstream, Board, bitstream, build_bitstream, netlist, program
+from splinehdl.boards import Bitstream, Board, bitstream, build_bitstream, program
 from splinehdl.boards.catalog import BOARDS, sites_to_drive
 from splinehdl.boards.protocol import fingerprint
 from splinehdl.model import Spec, SplineError, load_spec, plan
 
 TINY = {"kernel": "lagrange", "order": 2, "width": 8, "mu_bits": 6}
+FLAGS = [f"--{key.replace('_', '-')}={value}" for key, value in TINY.items()]
 
 
 @pytest.fixture
@@ -45,27 +49,26 @@ def clocked(hertz):
     return Board(name="mine", platform=Platform, loader="ice40_generic")
 
 
-# The bridge's queue of 256 words of 33 bits takes three blocks of 256 × 16, or one of 512 × 36.
 @pytest.mark.parametrize(
-    ("board", "device", "multiplier", "clock", "dsp", "ram", "queue", "preamble", "loader_name"),
+    ("board", "multiplier", "clock", "dsp", "ram", "preamble", "loader_name"),
     [
-        ("icebreaker", "ice40", "16x16", 12, "ICESTORM_DSP", "ICESTORM_RAM", 3, "7eaa997e", "ice40_generic"),
-        ("ulx3s", "ecp5", "18x18", 25, "MULT18X18D", "DP16KD", 1, "ffffbdb3", "ulx3s"),
+        ("icebreaker", "16x16", 12, "ICESTORM_DSP", "ICESTORM_RAM", "7eaa997e", "ice40_generic"),
+        ("ulx3s", "18x18", 25, "MULT18X18D", "DP16KD", "ffffbdb3", "ulx3s"),
     ],
     ids=["icebreaker", "ulx3s"],
 )
-def test_the_default_core_builds_meets_timing_and_is_loaded(
-    cli, loader, board, device, multiplier, clock, dsp, ram, queue, preamble, loader_name
+def test_an_image_builds_meets_timing_and_is_loaded(
+    cli, loader, board, multiplier, clock, dsp, ram, preamble, loader_name
 ):
     loader(r"""printf '%s\n' "$@" > arguments""")
-    outcome = cli("board", board, "-o", "ma carte é", "--program", "--json")
-    result, design = json.loads(outcome.out), plan(Spec(multiplier=multiplier))
+    outcome = cli("board", board, *FLAGS, "-o", "ma carte é", "--program", "--json")
+    result, design = json.loads(outcome.out), plan(Spec(**TINY, multiplier=multiplier))
     path = Path(result["bitstream"])
     assert outcome.status == 0
     assert ("--revision" in outcome.err) == (board == "ulx3s")
     assert result["fmax_mhz"] > result["clock_mhz"] == clock
-    assert result["cells"][dsp]["used"] == design.dsp_blocks
-    assert result["cells"][ram]["used"] == queue + netlist(design, device=device).block_rams
+    assert result["cells"][dsp]["used"] == design.dsp_blocks == 1
+    assert result["cells"][ram]["used"] == 1  # the bridge's queue, 256 words of 8 + 6 + 1 bits
     assert bytes.fromhex(preamble) in path.read_bytes()[:200]
     assert fingerprint(plan(load_spec(result["manifest"]))) == fingerprint(design)
     assert Path("arguments").read_text().splitlines() == ["--board", loader_name, str(path.absolute())]
@@ -119,7 +122,7 @@ def test_a_board_with_one_image_takes_no_revision(cli):
 
 def test_an_image_that_misses_the_clock_is_not_written(cli, monkeypatch, tmp_path):
     monkeypatch.setitem(BOARDS, "mine", clocked(300e6))
-    outcome = cli("board", "mine", "-o", "out", *(f"--{k.replace('_', '-')}={v}" for k, v in TINY.items()))
+    outcome = cli("board", "mine", "-o", "out", "--kernel=lagrange", "--order=2", "--width=4", "--mu-bits=2")
     assert outcome.status == 1
     assert "mine runs at 300 MHz" in outcome.err
     assert not list((tmp_path / "out").iterdir())

@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pytest
 import soundfile
+from contract import drafted
 from scipy.signal import max_len_seq
 from small_loops import SYNC
 from splinehdl.boards import BoardEngine
@@ -18,34 +19,32 @@ from splinehdl.model.common.errors import CheckFailed
 from splinehdl.model.spec.ports import control_bits
 from tuned_cores import TUNED, wild_words
 
-from .simulated_board import HERE, Simulator, compile_runtime
+from .simulated_board import HERE, Simulator
 
 #: Seconds of silence that only a fault explains, however busy the machine is.
 PATIENT = 60
-SMALL = {"width": 9, "mu_bits": 7, "order": 3}
+LINES = {"kernel": "lagrange", "order": 2, "width": 9}
+SMALL = {**LINES, "mu_bits": 7}
 OTHER_CORES = {
     "delay": {"core": "delay", "max_delay": 300, "channels": 2, "outputs": ["value", "derivative"], **SMALL},
-    "resampler": {
-        **{"core": "resampler", "rate_in": 3, "rate_out": 4, "tunable": True},
-        **{"channels": 3, "layout": "interleaved", **SMALL},
+    "upsampler": {"core": "upsampler", "factor": 5, "offset": 2.4, **LINES},
+    "filter": {
+        **{"core": "filter", "response": "analog", "poles": [-0.5], "width": 9, "order": 1},
+        **{"channels": 3, "layout": "interleaved"},
     },
-    "upsampler": {"core": "upsampler", "factor": 5, "offset": 2.4, "width": 9, "order": 3},
-    "decimator": {"core": "decimator", "factor": 3, "width": 9, "order": 2},
-    "filter": {"core": "filter", "response": "analog", "poles": [-0.5], "width": 9, "order": 2},
-    "folded": {"core": "decimator", "factor": 3, "width": 9, "order": 2, "clocks_per_beat": 12},
+    "folded decimator": {"core": "decimator", "factor": 3, "width": 9, "order": 2, "clocks_per_beat": 12},
     "symbol_sync": SYNC,
     "parallel": {
-        **{"core": "resampler", "rate_in": 4, "rate_out": 5, "tunable": True, "kernel": "lagrange"},
-        **{"samples_per_beat": 3, "out_samples_per_beat": 2, **SMALL, "order": 2},
+        **{"core": "resampler", "rate_in": 4, "rate_out": 5, "tunable": True},
+        **{"samples_per_beat": 3, "out_samples_per_beat": 2, **SMALL},
     },
 }
 
 
 @pytest.fixture(scope="session")
 def simulate(tmp_path_factory):
-    runtime = compile_runtime(tmp_path_factory.mktemp("runtime"))
     return lambda design, board, **options: Simulator(
-        design, board, tmp_path_factory.mktemp("board"), runtime, **options
+        design, board, tmp_path_factory.mktemp("board"), **options
     )
 
 
@@ -61,7 +60,9 @@ def tiny(simulate):
         assert products and tops == 1
         return text + (HERE / "faulty.v").read_text()
 
-    return simulate(plan(Spec(name="tiny", width=8, mu_bits=6, order=3)), "icebreaker", edit=with_faults)
+    return simulate(
+        plan(Spec(name="tiny", width=8, mu_bits=6, order=3, effort="quick")), "icebreaker", edit=with_faults
+    )
 
 
 def noise(spec, frames, seed=0):
@@ -118,18 +119,15 @@ def test_a_released_image_keeps_its_fingerprint(monkeypatch):
     assert fingerprint(design) == hashlib.sha256(text.encode()).hexdigest()[:16]
 
 
-def test_run_passes_a_file_through_the_default_core(simulate, cli, tmp_path, monkeypatch):
+def test_run_passes_a_file_through_the_board(tiny, cli, tmp_path, monkeypatch):
     monkeypatch.setitem(BoardEngine.__init__.__kwdefaults__, "timeout", PATIENT)
-    design = plan(Spec(multiplier="16x16"))
-    (tmp_path / "core.json").write_text(json.dumps(manifest(design)))
-    soundfile.write("in.wav", noise(design.spec, 700)[0].astype(np.int16), 48000)
+    (tmp_path / "core.json").write_text(json.dumps(manifest(tiny.design)))
+    soundfile.write("in.wav", 256 * noise(tiny.design.spec, 700)[0].astype(np.int16), 48000)
     common = ["-i", "in.wav", "--mu", "0.3"]
-    with simulate(design, "icebreaker").power_up() as board:
+    with tiny.power_up() as board:
         on_board = [*common, "--engine", "board", "--port", board.port]
         assert board.next_light() == "green"
-        assert re.fullmatch(
-            r"splinehdl spline_interpolator 16x16 \w{16} self-test PASS\r\n", board.read_line()
-        )
+        assert re.fullmatch(r"splinehdl tiny 18x18 \w{16} self-test PASS\r\n", board.read_line())
         assert cli("run", "core.json", *on_board, "-o", "board.wav").status == 0
 
         cli("run", "core.json", *on_board, "-o", "no.wav", "--shift", "0.75").refused("wrong bitstream")
@@ -144,8 +142,9 @@ def test_run_passes_a_file_through_the_default_core(simulate, cli, tmp_path, mon
 
 @pytest.mark.parametrize("core", OTHER_CORES)
 def test_other_cores_pass_the_self_test_and_equal_the_model(simulate, core):
-    design = plan(Spec(**OTHER_CORES[core]))
-    name = "tang_nano_9k" if core == min(OTHER_CORES) else "ulx3s"
+    design = drafted(**OTHER_CORES[core])
+    # The iCEBreaker has the fewest clocks in a bit of the UART, so it is the quickest to simulate.
+    name = {"filter": "tang_nano_9k", "folded decimator": "ulx3s"}.get(core, "icebreaker")
     with simulate(design, name).power_up() as board:
         assert board.next_light() == "green"
         with BoardEngine(design, board.port, timeout=PATIENT) as engine:
@@ -246,7 +245,7 @@ def test_a_port_serves_one_program_at_a_time(tiny):
 
 
 def test_a_port_that_is_silent_missing_or_a_file_is_reported(tmp_path):
-    design = plan(Spec(kernel="lagrange", **SMALL))
+    design = plan(Spec(**SMALL))
     ends = os.openpty()
     try:
         with pytest.raises(CheckFailed, match="timeout: nothing on"):

@@ -1,4 +1,4 @@
-"""What the tools make of the cores."""
+"""What the tools make of small cores. benchmarks/bitstreams.py holds the figures of full-size ones."""
 
 import json
 import re
@@ -11,15 +11,15 @@ from splinehdl.cli.options import SpecSource
 from splinehdl.model import Spec, SplineError, plan
 from splinehdl.model.common.progress import silent
 
-TINY = ["--kernel", "lagrange", "--order", "2", "--width", "12", "--mu-bits", "8"]
+TINY = ["--kernel", "lagrange", "--order", "2", "--width", "8", "--mu-bits", "6"]
 
 
-def test_the_default_core_takes_three_blocks_and_runs_near_the_ceiling(cli):
-    outcome = cli("synth", "--device", "ecp5", "--json")
+def test_a_cubic_core_takes_three_blocks_and_runs_near_the_ceiling(cli):
+    outcome = cli("synth", "--shift", 0.75, "--width", 6, "--mu-bits", 4, "--device", "ecp5", "--json")
     result = json.loads(outcome.out)
     assert outcome.status == 0
     assert (result["dsp_blocks"], result["block_rams"]) == (3, 0)
-    assert 0 < result["logic"] <= 1800
+    assert 0 < result["logic"] <= 700
     assert result["ceiling_mhz"] == pytest.approx(142, rel=0.1)
     assert result["fmax_mhz"] >= 0.8 * result["ceiling_mhz"]
     path = result["critical_path"]
@@ -35,7 +35,7 @@ def test_the_default_core_takes_three_blocks_and_runs_near_the_ceiling(cli):
     ],
 )
 def test_other_cubic_cores_take_three_blocks_and_keep_their_memories_in_ram(keys, most_block_rams):
-    design = plan(Spec(**keys))
+    design = plan(Spec(**keys, shift=0.75, width=6, mu_bits=4, effort="quick"))
     cells = netlist(design)
     assert cells.dsp_blocks == design.dsp_blocks == 3
     assert cells.block_rams <= most_block_rams
@@ -69,7 +69,7 @@ def test_synth_on_ice40_reports_what_nextpnr_logged(cli, tmp_path):
 
 
 def test_gowin_reports_what_nextpnr_logged(tmp_path):
-    design = plan(Spec(kernel="lagrange", order=2, width=12, mu_bits=8, target="gowin"))
+    design = plan(Spec(kernel="lagrange", order=2, width=10, mu_bits=4, target="gowin"))
     result = synthesize(design, device="gowin", logs=tmp_path)
     packed, routed = (tmp_path / "pack.log").read_text(), (tmp_path / "seed1.log").read_text()
     assert result.dsp_blocks == 1 and re.search(r"MULT18X18: +1/", routed)
