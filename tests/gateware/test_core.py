@@ -3,39 +3,34 @@
 import numpy as np
 import pytest
 from amaranth.sim import Simulator
+from contract import drafted
 from splinehdl.gateware import Core
-from splinehdl.model import Model, Spec, plan
+from splinehdl.model import Model
 from splinehdl.model.spec.ports import control_bits
 
+SMALL = {"order": 2, "shift": 0.75, "width": 10}
 UP = {"core": "resampler", "rate_in": 147, "rate_out": 160}
-DOWN = {"core": "resampler", "rate_in": 7, "rate_out": 3, "phase": "2.5"}
-INTERLEAVED = {"channels": 3, "layout": "interleaved", "width": 8}
+DOWN = {"core": "resampler", "rate_in": 7, "rate_out": 3}
+THREE = {"channels": 3, "layout": "interleaved"}
 CASES = {
-    "default": {},
-    "recursive": {"shift": 0.75, "prefilter": "recursive"},
-    "outputs": {"shift": 0, "channels": 2, "outputs": "derivative,value,integral"},
-    "interleaved": {"shift": 0.75, "channels": 9, "layout": "interleaved", "width": 8},
+    "default": {"effort": "full"},
+    "recursive": {"shift": 0.75, "width": 8, "prefilter": "recursive"},
+    "outputs": {"shift": 0, "width": 8, "channels": 2, "outputs": "derivative,value,integral"},
+    "interleaved": {**SMALL, "channels": 9, "layout": "interleaved"},
     "wide": {"shift": 0.75, "width": 32, "out_width": 48, "mu_bits": 32, "prefilter": "recursive"},
     "truncated products": {"kernel": "lagrange", "width": 24, "mu_bits": 24},
-    "delay": {"core": "delay", "shift": 0.75, "max_delay": 9.5},
-    "interleaved delay": {"core": "delay", "kernel": "lagrange", "channels": 3, "layout": "interleaved"},
-    "up": {**UP, "shift": 0.75},
-    "down": {**DOWN, "kernel": "keys"},
-    "interleaved down": {**DOWN, "shift": 0.75, "channels": 3, "layout": "interleaved", "width": 8},
+    "delay": {**SMALL, "core": "delay", "max_delay": 40},
+    "interleaved delay": {"core": "delay", "kernel": "lagrange", **THREE},
+    "up": {**UP, "kernel": "lagrange"},
+    "down": {**DOWN, "kernel": "keys", "phase": "2.5"},
+    "interleaved down": {**SMALL, **DOWN, **THREE},
     "tunable": {**UP, "kernel": "lagrange", "tunable": True},
-    "smoothing": {"smoothing": 1, "width": 8},
-    "filter": {"core": "filter", "response": "analog", "poles": "-1,-0.5+0.8j,-0.5-0.8j", "order": 2},
-    "upsampler": {
-        "core": "upsampler",
-        "factor": 5,
-        "offset": "-1.3",
-        "shift": 0.75,
-        "width": 8,
-        "channels": 2,
-    },
-    "interleaved upsampler": {**INTERLEAVED, "core": "upsampler", "factor": 2, "kernel": "keys", "offset": 2},
-    "decimator": {"core": "decimator", "factor": 3, "order": 2},
-    "interleaved decimator": {**INTERLEAVED, "core": "decimator", "factor": 2, "order": 3},
+    "smoothing": {"smoothing": 1, "order": 2, "width": 8},
+    "filter": {"core": "filter", "response": "analog", "poles": "-0.5+0.8j,-0.5-0.8j", "order": 2},
+    "upsampler": {**SMALL, "core": "upsampler", "factor": 5, "offset": "-1.3", "width": 6, "channels": 2},
+    "interleaved upsampler": {**THREE, "core": "upsampler", "factor": 2, "kernel": "keys", "offset": 2},
+    "decimator": {"core": "decimator", "factor": 3, "order": 2, "width": 6},
+    "interleaved decimator": {**THREE, "core": "decimator", "factor": 2, "order": 3, "width": 8},
 }
 
 
@@ -79,7 +74,7 @@ def simulate(design, x, control, last, trims, count, stalls):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_component_equals_the_model_under_stalls(case):
-    design = plan(Spec(**CASES[case]))
+    design = drafted(**CASES[case])
     spec, rng = design.spec, np.random.default_rng(1)
     frames, full = design.lag + 40, 1 << spec.width - 1
     x = rng.integers(-full, full, (frames, spec.channels))

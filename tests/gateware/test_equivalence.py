@@ -4,13 +4,15 @@ import re
 
 import pytest
 from circuits import CIRCUITS, Bench
-from contract import label, planned
-from converters import DESIGNED, STOPPING
+from contract import drafted, label
+from converters import STOPPING
 from speeds import PARALLEL, SHARED
 from splinehdl.gateware import AxiCore
 from splinehdl.gateware.verilog import expressions, folding
 from splinehdl.sim import Fault
 from splinehdl.sim.proofs.equivalence import prove_printed
+
+from .cores import DOWN, UP
 
 SMALL = {"order": 2, "shift": 0.75, "width": 6}
 RATES = {"core": "resampler", "rate_in": 3, "rate_out": 4, "mu_bits": 4}
@@ -23,8 +25,8 @@ CORES = [
     {"core": "decimator", "factor": 3, "order": 2, "width": 6},
     {"core": "filter", "response": "analog", "poles": -1, "order": 1, "width": 6},
     STOPPING,
-    {**DESIGNED, "rate_in": 10, "rate_out": 4, "min_rate_out": 1, "passband": 1},
-    {**DESIGNED, "rate_in": 4, "rate_out": 10, "min_rate_in": 1, "passband": 1.5},
+    DOWN,
+    UP,
     SHARED,
     PARALLEL,
 ]
@@ -32,7 +34,7 @@ CORES = [
 
 @pytest.mark.parametrize("keys", CORES, ids=label)
 def test_a_core_of_each_kind_is_printed_exactly(keys):
-    assert prove_printed(AxiCore(planned(**keys))) > 50
+    assert prove_printed(AxiCore(drafted(**keys))) > 50
 
 
 @pytest.mark.parametrize("name", CIRCUITS)
@@ -76,4 +78,4 @@ def test_a_fault_in_the_text_is_found_and_named(name):
 def test_a_fault_in_the_printer_is_found_in_a_core(owner, name, wrong, monkeypatch):
     monkeypatch.setattr(owner, name, wrong)
     with pytest.raises(Fault, match="differ in the values"):
-        prove_printed(AxiCore(planned(**CORES[0])))
+        prove_printed(AxiCore(drafted(**CORES[0])))

@@ -10,41 +10,16 @@ import pytest
 from amaranth import Mux
 from amaranth.lib.memory import Memory
 from circuits import BLOCK, CIRCUITS, Bench
-from contract import label, planned
-from converters import DESIGNED, LOOPS, STOPPING
+from contract import drafted, label
 from pyslang import DiagnosticEngine, Diags
 from pyslang.ast import Compilation
 from pyslang.syntax import SyntaxTree
-from speeds import SPEEDS
 from splinehdl.gateware import generate
 from splinehdl.gateware.verilog.emit import printed
 from splinehdl.gateware.verilog.reader import elaborated
 from splinehdl.sim.simulators.verilators import choose
 
-RESAMPLER = {"core": "resampler", "rate_in": 44100, "rate_out": 48000}
-CORES = [
-    {},
-    {"kernel": "lagrange", "width": 32, "mu_bits": 1, "outputs": "integral,second_derivative", "channels": 2},
-    {"core": "delay", "shift": 0.75, "width": 5, "max_delay": 700.5, "channels": 3, "layout": "interleaved"},
-    {**RESAMPLER, "shift": 0, "tunable": True, "phase": "-1/3"},
-    {"core": "upsampler", "factor": 5, "shift": 0.75, "offset": 0.3},
-    {"core": "decimator", "factor": 3, "order": 3, "channels": 2, "layout": "interleaved"},
-    {"core": "filter", "response": "analog", "order": 2, "poles": "-0.5+0.8j,-0.5-0.8j"},
-    STOPPING,
-    {
-        **DESIGNED,
-        "rate_in": 10,
-        "rate_out": 4,
-        "min_rate_out": 1,
-        "passband": 1,
-        "channels": 2,
-        "layout": "interleaved",
-    },
-    *SPEEDS,
-    {"width": 20, "kernel": "keys", "target": "ecp5"},
-    {**SPEEDS[0], "target": "asic"},
-]
-each_core = pytest.mark.parametrize("keys", CORES, ids=label)
+from .cores import CORES, PORTS, RATES, verilog_of
 
 
 def run(*command, folder, **environment):
@@ -73,9 +48,10 @@ def icarus(folder, *sources):
     return run("vvp", "bench", folder=folder)
 
 
-@pytest.mark.parametrize("keys", [*CORES, *LOOPS], ids=label)
+@pytest.mark.parametrize("keys", CORES, ids=label)
 def test_the_linters_have_nothing_to_say(keys, tmp_path):
-    path = generate(planned(**keys), tmp_path)["verilog"]
+    path = tmp_path / f"{drafted(**keys).name}.v"
+    path.write_text(verilog_of(**keys))
 
     assert re.findall(r"lint_off (\w+)", path.read_text()) == ["TIMESCALEMOD"]
     assert verilator_lint(path) == (0, "")
@@ -140,7 +116,7 @@ def test_an_address_wraps_in_icarus(name, tmp_path, needs):
 @pytest.mark.parametrize("timescale", ["", "`timescale 1ns/1ps", "`timescale 10ps/1fs"])
 @pytest.mark.parametrize("core_first", [True, False])
 def test_the_lint_passes_beside_a_file_with_or_without_a_timescale(timescale, core_first, tmp_path):
-    files = generate(planned(kernel="keys", name="cubic"), tmp_path)
+    files = generate(drafted(kernel="keys", name="cubic"), tmp_path)
     ports = json.loads(files["manifest"].read_text())["ports"]
     declared = ", ".join(f"{p['direction']}put wire [{p['width'] - 1}:0] {name}" for name, p in ports.items())
     joined = ", ".join(f".{name}({name})" for name in ports)
@@ -151,7 +127,7 @@ def test_the_lint_passes_beside_a_file_with_or_without_a_timescale(timescale, co
 
 
 def test_the_users_own_missing_timescale_is_still_reported(tmp_path):
-    core = generate(planned(kernel="keys"), tmp_path)["verilog"]
+    core = generate(drafted(kernel="keys"), tmp_path)["verilog"]
     (tmp_path / "bare.v").write_text("module bare; endmodule\n")
     (tmp_path / "timed.v").write_text("`timescale 1ns/1ps\nmodule timed; endmodule\n")
 
@@ -159,17 +135,17 @@ def test_the_users_own_missing_timescale_is_still_reported(tmp_path):
 
 
 def test_the_linters_do_object_to_a_wrong_width(tmp_path):
-    path = generate(planned(), tmp_path)["verilog"]
-    path.write_text(path.read_text().replace("wire [15:0] m_axis_tdata", "wire [14:0] m_axis_tdata"))
+    path = tmp_path / "spline_interpolator.v"
+    path.write_text(verilog_of(kernel="keys").replace("wire [15:0] m_axis_tdata", "wire [14:0] m_axis_tdata"))
 
     assert "WIDTH" in verilator_lint(path)[1]
     assert "truncates" in slang(path)
 
 
-@each_core
+@pytest.mark.parametrize("keys", PORTS, ids=label)
 def test_the_plain_bench_passes_as_verilog_2005(keys, tmp_path, needs):
     needs("iverilog")
-    files = generate(planned(**keys), tmp_path, bench=True)
+    files = generate(drafted(**keys), tmp_path, bench=True)
     status, said = icarus(tmp_path, files["bench"].name, files["verilog"].name)
 
     assert status == 0
@@ -188,7 +164,7 @@ def test_the_plain_bench_passes_as_verilog_2005(keys, tmp_path, needs):
 )
 def test_the_plain_bench_can_fail(role, spoil, words, tmp_path, needs):
     needs("iverilog")
-    files = generate(planned(kernel="keys"), tmp_path, bench=True)
+    files = generate(drafted(kernel="keys"), tmp_path, bench=True)
     files[role].write_text(spoil(files[role].read_text()))
     status, said = icarus(tmp_path, files["bench"].name, files["verilog"].name)
 
@@ -198,7 +174,7 @@ def test_the_plain_bench_can_fail(role, spoil, words, tmp_path, needs):
 
 def test_two_different_cores_build_and_run_in_one_design(tmp_path, needs):
     needs("iverilog")
-    designs = planned(name="one", kernel="keys"), planned(**RESAMPLER, name="two", kernel="keys", width=12)
+    designs = drafted(name="one", kernel="keys"), drafted(**RATES, name="two", kernel="keys", width=12)
     files = [generate(design, tmp_path, bench=True) for design in designs]
     # Each bench would end the simulation for both.
     for bench in (each["bench"] for each in files):
@@ -213,7 +189,7 @@ def test_two_different_cores_build_and_run_in_one_design(tmp_path, needs):
 
 def test_fusesoc_runs_the_bench_from_the_core_file(tmp_path, needs):
     needs("iverilog")
-    generate(planned(name="no", kernel="keys"), tmp_path / "cores", bench=True)
+    generate(drafted(name="no", kernel="keys"), tmp_path / "cores", bench=True)
     command = sys.executable, "-m", "fusesoc.main", "--cores-root", "cores", "run", "--target", "sim"
     homes = {f"XDG_{kind}_HOME": str(tmp_path) for kind in ("CACHE", "CONFIG", "DATA")}
     status, said = run(*command, "splinehdl:cores:no", folder=tmp_path, **homes)

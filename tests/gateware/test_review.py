@@ -4,40 +4,21 @@ import re
 from pathlib import Path
 
 import pytest
-from contract import label, planned
-from converters import DESIGNED, LOOPS, STOPPING
-from speeds import SPEEDS
-from splinehdl.gateware import verilog
+from contract import label
 
-RATES = {"core": "resampler", "rate_in": 44100, "rate_out": 48000}
-THREE = {"channels": 3, "layout": "interleaved"}
-CORES = [
-    {},
-    {"kernel": "keys", "width": 24, "mu_bits": 20, "outputs": "value,derivative", "channels": 2},
-    {"core": "delay", "shift": 0.75, "max_delay": 40.5, "channels": 2},
-    {**RATES, "shift": 0.75, "tunable": True},
-    {**RATES, "kernel": "lagrange", **THREE},
-    {"core": "upsampler", "factor": 3, "shift": 0.75, **THREE},
-    {"core": "decimator", "factor": 3, "order": 2, "channels": 2},
-    {"core": "filter", "response": "analog", "order": 2, "poles": "-0.5+0.8j,-0.5-0.8j"},
-    STOPPING,
-    {**DESIGNED, "rate_in": 10, "rate_out": 4, "min_rate_out": 1, "passband": 1},
-    {**DESIGNED, "rate_in": 4, "rate_out": 10, "min_rate_in": 1, "passband": 1.5},
-    *SPEEDS,
-    *LOOPS,
-    {"target": "xilinx"},
-]
+from .cores import CORES, verilog_of
+
 DECLARATION = r"^  (?:\(\*.*\*\) )?(reg|wire) +(signed)? *(?:\[(\d+):0\])? *(\w+)( \[.*\])?;(?: +// (.*))?$"
 
 
 @pytest.fixture(scope="module", params=CORES, ids=label)
 def text(request):
-    return verilog(planned(**request.param))
+    return verilog_of(**request.param)
 
 
 def test_every_word_has_a_comment_and_a_format_that_fits_its_declaration(text):
     declarations = re.findall(DECLARATION, text, re.M)
-    assert len(declarations) == len(re.findall(r"^  (?:\(\*|reg |wire (?!unused))", text, re.M))
+    assert len(declarations) == len(re.findall(r"^  (?:\(\*.*\*\) |reg |wire (?!unused))", text, re.M))
     for _, signed, top, name, is_memory, comment in declarations:
         assert comment or not top or name.endswith("_next"), name
         stated = re.match(r"(U?)Q(-?\d+)\.(-?\d+)[: ]", comment)
@@ -75,5 +56,5 @@ def test_the_file_is_narrow_ascii_with_no_implicit_nets(text):
 def test_the_manual_quotes_the_default_core():
     page = (Path(__file__).parents[2] / "docs/ports.md").read_text(encoding="utf-8")
     (quoted,) = re.findall(r"```verilog\n(.*?)```", page, re.S)
-    lines = {" ".join(line.split()) for line in verilog(planned()).splitlines()}
+    lines = {" ".join(line.split()) for line in verilog_of(effort="full").splitlines()}
     assert [line for line in quoted.splitlines() if " ".join(line.split()) not in {*lines, "..."}] == []

@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass, field
 from math import floor
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from amaranth import ClockDomain, Module
 from amaranth.sim import Simulator
-from contract import label, noise, planned, random_control, resampler_times
+from contract import drafted, label, noise, random_control, resampler_times
 from splinehdl.gateware import AxiCore
 from splinehdl.model import Model, manifest
 from tuned_cores import HIGHEST, TUNED, phases, wild_words
@@ -34,7 +35,6 @@ CORES = [
     {"core": "decimator", "factor": 3, "order": 2, "width": 6},
     {"core": "filter", "response": "analog", "poles": -1, "order": 1, "width": 6, "channels": 2},
 ]
-each_core = pytest.mark.parametrize("keys", CORES, ids=label)
 
 
 @dataclass
@@ -138,47 +138,48 @@ def full_rate(design, frames, **options):
     return Run(design, frames, floor(frames * spec.slots / min(spec.step, 1)) + 100, **options)
 
 
-@each_core
-def test_no_sample_is_lost_under_backpressure(keys):
-    design, coins = planned(**keys), np.random.default_rng(1).random((10_000, 2)) < 0.7
+@pytest.fixture(scope="module", params=CORES, ids=label)
+def played(request):
+    """The runs of the next three tests. They share a simulator, which takes longer to build than to run."""
+    design, coins = drafted(**request.param), np.random.default_rng(1).random((10_000, 2)) < 0.7
     coins[40:90, 1] = coins[120:150, 0] = coins[200:260:2, 1] = False
-    run = full_rate(design, design.lag + 50)
-    run.moves, run.clocks = coins.__getitem__, 2 * run.clocks + 100
-    assert simulate(run).given == run.expected()
-    assert len(run.given) > 10
+    stalled, free = (full_rate(design, design.lag + 50) for _ in range(2))
+    stalled.moves, stalled.clocks = coins.__getitem__, 2 * stalled.clocks + 100
+    # Inputs far apart, so that the first output of each waits for nothing else.
+    slots = design.spec.slots
+    slow = Run(design, design.lag + 24, 40 * (design.lag + 26), lambda c: ((c - 2) % 40 < slots, True))
+    busy = [
+        Run(design, 400, clocks, lambda c, n=clocks: (True, c < n - 5), seed=clocks) for clocks in (301, 8)
+    ]
+    after = [full_rate(design, design.lag + 45, level=0.3) for _ in busy]
+    simulate(stalled, free, slow, busy[0], after[0], busy[1], after[1])
+    return SimpleNamespace(design=design, stalled=stalled, free=free, slow=slow, after_reset=after)
 
 
-@each_core
-def test_the_faster_side_moves_every_clock_and_the_latency_is_the_reported_one(keys):
-    design = planned(**keys)
-    spec, run = design.spec, simulate(full_rate(design, design.lag + 50))
-    assert run.given == run.expected()
-    fast = run.given_at if spec.step < 1 else run.taken_at
+def test_no_sample_is_lost_under_backpressure(played):
+    assert played.stalled.given == played.stalled.expected()
+    assert len(played.stalled.given) > 10
+
+
+def test_the_faster_side_moves_every_clock_and_the_latency_is_the_reported_one(played):
+    design, spec, free, slow = played.design, played.design.spec, played.free, played.slow
+    assert free.given == free.expected()
+    fast = free.given_at if spec.step < 1 else free.taken_at
     assert set(np.diff(fast)) == {1}
 
-    # Inputs far apart, so that the first output of each waits for nothing else.
-    slow = simulate(
-        Run(design, design.lag + 24, 40 * (design.lag + 26), lambda c: ((c - 2) % 40 < spec.slots, True))
-    )
     times = resampler_times(design, slow.frames) if spec.kind.changes_rate else range(-design.lag, 24)
     needs, first = np.unique([floor(t) + design.lag for t in times], return_index=True)
     waits = np.array(slow.given_at)[first * spec.slots] - np.array(slow.taken_at)[needs * spec.slots]
     assert set(waits[1:]) == {design.latency}
 
 
-@each_core
-def test_one_clock_of_reset_returns_to_an_all_zero_past(keys):
-    design = planned(**keys)
-    busy = [
-        Run(design, 400, clocks, lambda c, n=clocks: (True, c < n - 5), seed=clocks) for clocks in (301, 8)
-    ]
-    after = [full_rate(design, design.lag + 45, level=0.3) for _ in busy]
-    simulate(busy[0], after[0], busy[1], after[1])
-    assert after[0].given == after[1].given == after[0].expected()
+def test_one_clock_of_reset_returns_to_an_all_zero_past(played):
+    first, second = played.after_reset
+    assert first.given == second.given == first.expected()
 
 
 def test_clipped_rises_with_the_first_clamped_output_and_falls_at_reset():
-    design = planned(**SMALL)
+    design = drafted(**SMALL)
     loud, quiet = full_rate(design, 60), full_rate(design, 60, level=0.3)
     simulate(loud, quiet)
     assert loud.given == loud.expected()
@@ -191,7 +192,7 @@ def test_clipped_rises_with_the_first_clamped_output_and_falls_at_reset():
 )
 @pytest.mark.parametrize("tunable", [False, True])
 def test_the_widest_ratios_with_trims_beyond_their_range(rate_in, rate_out, frames, tunable):
-    design = planned(**PLAIN, core="resampler", rate_in=rate_in, rate_out=rate_out, tunable=tunable)
+    design = drafted(**PLAIN, core="resampler", rate_in=rate_in, rate_out=rate_out, tunable=tunable)
     rng = np.random.default_rng(2)
     trims = rng.integers(-(2**31), 2**31, 4000) >> rng.integers(0, 14, 4000) if tunable else None
     run = Run(design, design.lag + frames, 3300 if 1024 in (rate_in, rate_out) else 200, trims=trims)
@@ -200,14 +201,14 @@ def test_the_widest_ratios_with_trims_beyond_their_range(rate_in, rate_out, fram
 
 
 def test_a_tunable_resampler_stops_where_its_trims_end():
-    run = simulate(full_rate(planned(**SMALL, **UP, **THREE, tunable=True), 40, trims=np.full(25, 2**27)))
+    run = simulate(full_rate(drafted(**SMALL, **UP, **THREE, tunable=True), 40, trims=np.full(25, 2**27)))
     assert run.given == run.expected()
     assert len(run.given) == 3 * 26
 
 
 @pytest.mark.parametrize("name", TUNED)
 def test_a_tuned_core_takes_one_word_for_each_frame_of_the_faster_side(name):
-    design, coins = planned(**TUNED[name]), np.random.default_rng(1).random((900, 2)) < 0.7
+    design, coins = drafted(**TUNED[name]), np.random.default_rng(1).random((900, 2)) < 0.7
     cut = Run(design, 200, 77, trims=wild_words(name, 200, seed=1), seed=1)
     run = Run(design, 200, 900, coins.__getitem__, trims=wild_words(name, 120))
     assert simulate(cut, run).given == run.expected()
@@ -224,7 +225,7 @@ def test_a_tuned_core_takes_one_word_for_each_frame_of_the_faster_side(name):
 @pytest.mark.parametrize(("name", "side"), [("down", "taken_at"), ("up", "given_at")])
 def test_with_a_steady_word_the_faster_side_moves_every_clock(name, side):
     words = np.full(100 if name == "down" else 400, HIGHEST)
-    run = simulate(Run(planned(**TUNED[name]), 100, 350, trims=words))
+    run = simulate(Run(drafted(**TUNED[name]), 100, 350, trims=words))
     assert run.given == run.expected()
     # The first beat may wait for the first word.
     assert set(np.diff(getattr(run, side)[2:])) == {1}

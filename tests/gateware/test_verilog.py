@@ -13,7 +13,7 @@ from amaranth import Module
 from amaranth.hdl import Fragment
 from amaranth.hdl._ir import build_netlist
 from amaranth.lib import wiring
-from contract import label, planned
+from contract import drafted, label, planned
 from splinehdl.gateware import AxiCore, generate
 
 SMALL = {"order": 2, "shift": 0.75, "width": 6, "mu_bits": 4}
@@ -34,11 +34,13 @@ CORES = [
 def test_another_process_in_another_folder_writes_the_same_bytes(tmp_path):
     there = tmp_path / "dé jà"
     there.mkdir()
-    command = [sys.executable, "-m", "splinehdl.cli", "generate", "-o", ".", "--outputs", "value,derivative"]
+    keys = {"order": 3, "shift": 0.5, "width": 6, "mu_bits": 4, "outputs": "value,derivative"}
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in keys.items()]
+    command = [sys.executable, "-m", "splinehdl.cli", "generate", "-o", ".", *flags]
     changed = {"PYTHONHASHSEED": "12345", "TZ": "Pacific/Kiritimati", "LC_ALL": "C"}
     subprocess.run(command, cwd=there, env=os.environ | changed, check=True, capture_output=True)
 
-    for path in generate(planned(outputs="value,derivative"), tmp_path / "here").values():
+    for path in generate(planned(**keys), tmp_path / "here").values():
         assert path.read_bytes() == (there / path.name).read_bytes()
         text = path.read_text(encoding="utf-8")
         assert not re.search(rf"{date.today().year}-\d\d|\d\d:\d\d:\d\d|\.py\b", text)
@@ -47,7 +49,7 @@ def test_another_process_in_another_folder_writes_the_same_bytes(tmp_path):
 
 @pytest.mark.parametrize("keys", CORES[2:], ids=label)
 def test_the_file_is_one_module_with_the_manifests_ports(keys, tmp_path):
-    files = generate(planned(**keys, name="mine"), tmp_path)
+    files = generate(drafted(**keys, name="mine"), tmp_path)
     text, ports = files["verilog"].read_text(), json.loads(files["manifest"].read_text())["ports"]
     assert re.findall(r"^module (\w+)", text, re.M) == ["mine"]
     declared = re.findall(r"^ +(in|out)put +wire +(?:\[(\d+):0\] +)?(\w+)", text, re.M)
@@ -75,7 +77,7 @@ def unregistered_outputs(component):
 
 @pytest.mark.parametrize("keys", CORES, ids=label)
 def test_no_path_runs_from_an_input_port_to_an_output_port_without_a_register(keys):
-    assert unregistered_outputs(AxiCore(planned(**keys))) == set()
+    assert unregistered_outputs(AxiCore(drafted(**keys))) == set()
 
 
 def test_the_search_for_such_a_path_finds_one():
