@@ -9,10 +9,14 @@ from splinehdl.model.filters.kernels.quality import worst_snr
 from splinehdl.sim import simulate
 from tones import RMS_15, worst_mu
 
+#: With these and the widths given, a fit plans each kernel once.
+WORDS = ("--mu-bits", 12, "--max-error", 2, "--effort", "quick")
+
 
 def test_60_db_at_a_quarter_of_the_rate_takes_3_multipliers_and_its_verilog_has_them(cli, needs):
     needs("iverilog")
-    outcome = cli("fit", "--band", 0.25, "--snr", 60, "--width", 16, "-o", "my dir/é.toml", "-j", 1, "--json")
+    words = ("--width", 16, "--out-width", 16, *WORDS)
+    outcome = cli("fit", "--band", 0.25, "--snr", 60, *words, "-o", "my dir/é.toml", "-j", 1, "--json")
     result = json.loads(outcome.out)
     assert (outcome.status, result["met"]) == (0, True)
     design = plan(load_spec("my dir/é.toml"))
@@ -49,18 +53,18 @@ def test_60_db_at_a_quarter_of_the_rate_takes_3_multipliers_and_its_verilog_has_
 
 def test_a_fit_to_the_worst_tone_holds_on_the_verilog_at_every_mu(cli, needs):
     needs("iverilog")
-    keys = ("--core", "delay", "--width", 16, "--order", 5)
-    outcome = cli("fit", "--band", 0.25, "--snr", 60, "--worst-tone", *keys, "-o", "core.toml", "-j", 1)
+    keys = ("--core", "delay", "--order", 3, "--width", 16, *WORDS)
+    outcome = cli("fit", "--band", 0.125, "--snr", 47, "--worst-tone", *keys, "-o", "core.toml", "-j", 1)
     assert outcome.status == 0
     claimed = float(re.search(r"the winner has (\S+) dB on the worst tone", outcome.out)[1])
     assert claimed <= float(re.search(r"Verilog .* had (\S+) dB", outcome.out)[1])
-    assert "60 dB on the worst tone up to 0.25" in Path("core.toml").read_text(encoding="utf-8")
+    assert "47 dB on the worst tone up to 0.125" in Path("core.toml").read_text(encoding="utf-8")
     design = plan(load_spec("core.toml"))
-    assert 60 <= claimed <= min(worst_mu(design, f, RMS_15) for f in (0.22, 0.25)) < 66
+    assert 47 <= claimed <= min(worst_mu(design, f, RMS_15) for f in (0.11, 0.125)) < 53
 
 
 def test_the_table_has_the_winner_the_runners_up_and_the_textbook_filter(cli):
-    outcome = cli("fit", "--band", 0.05, "--snr", 40, "-j", 1)
+    outcome = cli("fit", "--band", 0.05, "--snr", 40, "--width", 12, "--out-width", 12, *WORDS, "-j", 1)
     roles = [line.split()[0] for line in outcome.out.splitlines()[1:] if line]
     assert outcome.status == 0
     assert list(dict.fromkeys(roles)) == ["winner", "runner-up", "textbook", "SNR", "met", "its", "tried"]

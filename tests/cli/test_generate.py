@@ -9,7 +9,7 @@ import pytest
 from splinehdl.cli import main
 from splinehdl.model.spec.kind import all_keys
 
-QUICK = ("--order", 2, "--shift", 0.75)
+QUICK = ("--order", 2, "--shift", 0.75, "--effort", "quick")
 ONE_BIT = {
     "clk",
     "rst",

@@ -11,7 +11,7 @@ from scipy.io import wavfile
 from splinehdl.signals import mer, psk
 
 RATES = ("--core", "asrc", "--rate-out", 1000, "--clock", 40000, "--passband", 200)
-ASRC = (*RATES, "--rejection", 50, "--width", 12)
+ASRC = (*RATES, "--rejection", 50, "--width", 12, "--effort", "quick")
 SYNC = ("--core", "symbol_sync", "--samples-per-symbol", 2.5, "--width", 12)
 
 

@@ -10,7 +10,7 @@ import pytest
 from splinehdl.model import Spec, load_spec, plan
 from splinehdl.sim import Fault, verify
 
-SMALL = ("--core", "resampler", "--rejection", 40, "--ripple", 0.1, "--width", 10)
+SMALL = ("--core", "resampler", "--rejection", 40, "--ripple", 0.1, "--width", 10, "--effort", "quick")
 HALF = (*SMALL, "--rate-in", 200, "--rate-out", 100, "--passband", 30)
 TUNED = (*SMALL, "--rate-in", 1000, "--rate-out", 400, "--min-rate-out", 50, "--passband", 100)
 

@@ -13,6 +13,8 @@ from splinehdl.model import Model
 from splinehdl.sim.simulators import link
 
 LINEAR = "--order", 2, "--shift", 0
+KEYS = "--kernel", "keys"
+QUICK = "--effort", "quick"
 RESAMPLER = "--core", "resampler", "--rate-out", 48000
 X = np.random.default_rng(1).integers(-32768, 32768, (441, 2)).astype("i2")
 
@@ -24,7 +26,7 @@ def run(cli):
 
 
 def test_the_rate_and_the_channels_are_the_files(run):
-    outcome = run(*RESAMPLER, "--json")
+    outcome = run(*RESAMPLER, *QUICK, "--json")
     rate, samples = wavfile.read("out.wav")
     assert (outcome.status, rate, samples.shape, samples.dtype) == (0, 48000, (480, 2), "i2")
     assert np.abs(samples[::160] - X[::147].astype(int)).max() <= 2
@@ -37,7 +39,7 @@ def test_the_rate_and_the_channels_are_the_files(run):
 
 @pytest.mark.parametrize(("core", "rate", "frames"), [("upsampler", 88200, 882), ("decimator", 22050, 221)])
 def test_a_factor_changes_the_rate_that_the_file_states(run, core, rate, frames):
-    assert run("--core", core, "--factor", 2, "--order", 2).status == 0
+    assert run("--core", core, "--factor", 2, "--order", 2, *QUICK).status == 0
     stated, samples = wavfile.read("out.wav")
     assert (stated, len(samples)) == (rate, frames)
 
@@ -92,19 +94,19 @@ def test_bad_input_gets_a_short_error(run, tmp_path, arguments, words):
 @pytest.mark.parametrize(
     ("simulator", "arguments"),
     [
-        ("verilator", [*RESAMPLER, "--tunable", "--trim", "0.01", "--phase", "0.5"]),
-        ("icarus", ["--layout", "interleaved", "--mu", "0.5,0.25", "--outputs", "value,derivative"]),
-        ("icarus", ["--core", "delay", "--delay", "3.5"]),
-        ("icarus", ["--core", "upsampler", "--factor", "3", "--offset", "0.5"]),
-        ("icarus", ["--core", "decimator", "--factor", "2"]),
-        ("icarus", ["--core", "filter", "--response", "analog", "--poles=-1"]),
+        ("verilator", [*RESAMPLER, *KEYS, "--tunable", "--trim", "0.01", "--phase", "0.5"]),
+        ("icarus", [*KEYS, "--layout", "interleaved", "--mu", "0.5,0.25", "--outputs", "value,derivative"]),
+        ("icarus", ["--core", "delay", "--shift", "0.75", "--delay", "3.5"]),
+        ("icarus", [*KEYS, "--core", "upsampler", "--factor", "3", "--offset", "0.5"]),
+        ("icarus", ["--core", "decimator", "--factor", "2", "--order", "2"]),
+        ("icarus", ["--core", "filter", "--response", "analog", "--poles=-1", "--order", "2"]),
     ],
 )
 def test_the_verilog_writes_the_models_file(run, needs, tmp_path, simulator, arguments):
     if simulator == "icarus":
         needs("iverilog")
-    model = run(*arguments, output="model.wav")
-    rtl = run(*arguments, "--engine", "rtl", "--simulator", simulator)
+    model = run(*arguments, *QUICK, output="model.wav")
+    rtl = run(*arguments, *QUICK, "--engine", "rtl", "--simulator", simulator)
     assert rtl.status == 0
     assert (tmp_path / "out.wav").read_bytes() == (tmp_path / "model.wav").read_bytes()
     assert re.search("clipped .*", model.out)[0] in rtl.out

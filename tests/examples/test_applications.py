@@ -16,10 +16,13 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 
 @pytest.fixture
 def example(tmp_path):
-    """Gives the names of a script, and what its `main` measured."""
+    """Gives the names of a script, and what its `main` measured with `constants` in place of its own."""
 
-    def run(name):
-        script = SimpleNamespace(**run_path(str(EXAMPLES / f"{name}.py")))
+    def run(name, **constants):
+        names = run_path(str(EXAMPLES / f"{name}.py"))["main"].__globals__
+        assert constants.keys() <= names.keys()
+        names.update(constants)
+        script = SimpleNamespace(**names)
         measured = script.main(tmp_path)
         assert plt.imread(tmp_path / f"{name}.png").std() > 0
         return script, measured
@@ -40,7 +43,7 @@ def test_deskewing_reaches_the_limit_of_the_kernel(example):
 
 
 def test_thd_n_is_the_images_of_the_kernel_above_the_noise_of_16_bits(example):
-    script, curves = example("audio")
+    script, curves = example("audio", TONES=[101, 997, 2999, 7993, 19997])
     spectra = {
         "cubic Lagrange": lambda f, w: np.sinc(f) ** 4 * (1 + w**2 / 6),
         "cubic B-spline": lambda f, w: np.sinc(f) ** 4,

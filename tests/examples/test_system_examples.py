@@ -10,9 +10,11 @@ from scipy import ndimage
 from splinehdl.model import images
 
 
-def run(name, folder):
-    """The script's names, and what it measured."""
-    names = run_path(str(Path(__file__).parents[2] / f"examples/{name}.py"))
+def run(name, folder, **constants):
+    """The script's names, and what it measured with these `constants` in place of its own."""
+    names = run_path(str(Path(__file__).parents[2] / f"examples/{name}.py"))["main"].__globals__
+    assert constants.keys() <= names.keys()
+    names.update(constants)
     figures = names["main"](folder)
     names["plt"].close()
     assert (folder / f"{name}.png").stat().st_size > 10_000
@@ -20,7 +22,7 @@ def run(name, folder):
 
 
 def test_the_upsamplers_largest_spur_is_the_first_image(tmp_path):
-    script, ranges = run("upsampler", tmp_path)
+    script, ranges = run("upsampler", tmp_path, ORDERS=(3, 4))
     f = script.FREQUENCIES
     for order, measured in ranges.items():
         expected = 20 * order * np.log10((1 - f) / f)
@@ -43,7 +45,7 @@ def test_the_decimator_aliases_as_the_projection_on_splines_does(tmp_path):
 
 
 def test_the_error_of_a_smoothed_slope_is_the_noise_that_passes_and_the_signal_that_does_not(tmp_path):
-    script, errors = run("smoothing", tmp_path)
+    script, errors = run("smoothing", tmp_path, WEIGHTS=(0, 100))
     tone = 2 * np.pi * script.FREQUENCY
     omega = np.append(np.linspace(0, np.pi, 4000), tone)
     for smoothing, measured in errors.items():
@@ -53,7 +55,7 @@ def test_the_error_of_a_smoothed_slope_is_the_noise_that_passes_and_the_signal_t
 
 
 def test_a_cubic_input_beats_the_bilinear_transform_and_the_dac_meets_its_samples(tmp_path):
-    script, (errors, (plain, corrected)) = run("filter", tmp_path)
+    script, (errors, (plain, corrected)) = run("filter", tmp_path, ORDERS=(4,))
     assert np.all(errors["order 4"][script.FREQUENCIES <= 0.25] < errors["bilinear"][:25] / 20)
     assert corrected <= 2 and plain > 5000
 

@@ -8,19 +8,20 @@ import pytest
 from splinehdl.explore import fit, sweep
 from splinehdl.model import Model, Spec, SplineError, load_spec, manifest, plan
 
-DOWN = {"core": "resampler", "rate_in": 48, "rate_out": 10, "passband": 3}
+DOWN = {"core": "resampler", "rate_in": 48, "rate_out": 10, "passband": 3, "effort": "quick"}
+DELAY = {"core": "delay", "effort": "quick"}
 QUICK = {"samples": 1024, "jobs": 1}
 
 
 def test_a_sweep_fills_each_passband_and_the_filters_keep_their_rejection(tmp_path):
     vary = {"passband": [0.1, 0.25], "rejection": [30, 50]}
-    table = sweep({"core": "delay"}, vary, output=tmp_path, **QUICK)
+    table = sweep(DELAY, vary, output=tmp_path, **QUICK)
     for row in table:
         assert row["rejection"] <= row["snr_db"] < row["rejection"] + 30
-    same = sweep({"core": "delay", "passband": 0.25}, {"rejection": [50]}, band=0.25, **QUICK)
+    same = sweep({**DELAY, "passband": 0.25}, {"rejection": [50]}, band=0.25, **QUICK)
     assert same[0]["snr_db"] == table[-1]["snr_db"]
     assert "passband, seed 0" in (tmp_path / "report.html").read_text()
-    assert sweep({"core": "delay"}, vary, output=tmp_path, **QUICK).resumed == 4
+    assert sweep(DELAY, vary, output=tmp_path, **QUICK).resumed == 4
 
 
 @pytest.mark.parametrize(
@@ -91,7 +92,7 @@ def test_a_fit_chooses_the_response_and_the_words_and_writes_that_core(tmp_path)
     ],
 )
 def test_a_fit_keeps_a_given_rejection_and_names_its_limit(keys, options, words):
-    result = fit({"passband": 0.2, **keys}, snr=55, jobs=1, **options)
+    result = fit({"passband": 0.2, "effort": "quick", **keys}, snr=55, jobs=1, **options)
     assert not result.met
     assert words in result.limit
 

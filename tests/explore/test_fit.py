@@ -7,6 +7,9 @@ from splinehdl.explore.fitting.kernels import least_noise
 from splinehdl.explore.sweeping import workers
 from splinehdl.model import design_kernel, load_spec
 
+#: With these given, a fit plans each kernel once.
+WORDS = {"width": 12, "out_width": 12, "mu_bits": 10, "max_error": 2, "effort": "quick"}
+
 
 def test_the_winner_is_about_as_cheap_as_the_best_of_a_whole_grid():
     keys = {"kernel": "keys", "width": 12, "max_error": 2}
@@ -19,7 +22,14 @@ def test_the_winner_is_about_as_cheap_as_the_best_of_a_whole_grid():
 
 
 def test_given_keys_are_kept_and_the_lowest_order_that_can_wins(tmp_path):
-    keys = {"core": "delay", "kernel": "lagrange", "out_width": 16, "channels": 2, "name": "late"}
+    keys = {
+        "core": "delay",
+        "kernel": "lagrange",
+        "out_width": 16,
+        "channels": 2,
+        "name": "late",
+        "effort": "quick",
+    }
     result = fit(keys, band=0.125, snr=50, jobs=1, output=tmp_path / "core.toml")
     assert keys.items() <= result.best.spec.to_dict().items()
     assert (result.best.spec.order, result.best.multipliers) == (4, 6)  # a cubic has 53.8 dB
@@ -28,7 +38,7 @@ def test_given_keys_are_kept_and_the_lowest_order_that_can_wins(tmp_path):
 
 
 def test_a_limit_on_the_lag_is_kept():
-    keys = {"order": 2}
+    keys = {"order": 2, **WORDS}
     free = fit(keys, band=0.25, snr=26.5, jobs=1)
     longest = max(each.lag for each in (free.best, *free.runners_up))
     limited = fit(keys, band=0.25, snr=26.5, max_lag=longest - 1, jobs=1)
@@ -44,12 +54,17 @@ def test_a_limit_on_the_lag_is_kept():
         ({"kernel": "german", "mu_bits": 4}, {}, "μ of 4 bits", 20 * log10(3 * 2**4 / (2 * pi * 0.05))),
         ({"kernel": "lagrange"}, {"max_multipliers": 1}, "multipliers at most 1", 47.9),
         ({"kernel": "lagrange"}, {"max_lag": 1}, "lag may be at most 1", 47.9),
-        ({"kernel": "keys"}, {"level": -6}, "clips at -6 dBFS", None),
+        (
+            {"kernel": "keys", "max_error": 2, "out_width": 16, "width": 16, "mu_bits": 16},
+            {"level": -6},
+            "clips at -6 dBFS",
+            None,
+        ),
     ],
     ids=["kernel", "width", "mu", "multipliers", "lag", "level"],
 )
 def test_an_unreachable_target_names_its_limit_and_what_can_be_reached(keys, options, words, reachable):
-    result = fit(keys, snr=60, jobs=1, **{"band": 0.05, **options})
+    result = fit({**keys, "effort": "quick"}, snr=60, jobs=1, **{"band": 0.05, **options})
     assert not result.met
     assert words in result.limit
     assert result.best.snr_db < 25 if reachable is None else abs(result.best.snr_db - reachable) < 1
@@ -60,14 +75,14 @@ def test_an_unreachable_target_names_its_limit_and_what_can_be_reached(keys, opt
     [
         {"core": "upsampler", "factor": 3, "kernel": "keys"},
         {"core": "resampler", "rate_in": 2, "rate_out": 3, "kernel": "keys"},
-        {"core": "decimator", "factor": 2, "order": 2},
-        {"core": "filter", "response": "analog", "poles": "-1", "order": 1},
-        {"smoothing": 1, "order": 2},
+        {"core": "decimator", "factor": 2, "order": 2, "max_error": 2},
+        {"core": "filter", "response": "analog", "poles": "-1", "order": 1, "max_error": 2},
+        {"smoothing": 1, "order": 2, "max_error": 2},
     ],
     ids=lambda keys: keys.get("core", "smoothing"),
 )
 def test_every_core_gets_words_that_just_do(keys):
-    best = fit(keys, band=0.05, snr=45, jobs=1).best
+    best = fit({**keys, "effort": "quick"}, band=0.05, snr=45, jobs=1).best
     assert 45 <= best.snr_db < 52
     assert best.spec.out_width < 14
     assert best.spec.kind.interpolates or (best.spec.width, best.spec.mu_bits) == (16, 16)
@@ -80,7 +95,7 @@ def test_a_winner_that_fails_on_other_noise_is_not_written(monkeypatch, tmp_path
         return measure(keys, replace(bench, level=-4) if bench.seed else bench, device)
 
     monkeypatch.setattr(workers, "measure", worse_on_other_noise)
-    result = fit({"kernel": "keys"}, band=0.05, snr=45, jobs=1, output=tmp_path / "core.toml")
+    result = fit({"kernel": "keys", **WORDS}, band=0.05, snr=45, jobs=1, output=tmp_path / "core.toml")
     assert not result.met
     assert result.best.snr_db < 45
     assert not list(tmp_path.iterdir())

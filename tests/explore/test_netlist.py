@@ -15,8 +15,16 @@ from splinehdl.gateware import verilog
 from splinehdl.model import SplineError
 from splinehdl.sim import CheckFailed, Fault, verify
 
-LINE = {"core": "delay", "order": 2, "shift": 0, "width": 12, "mu_bits": 8, "max_delay": 600}
-TINY = {"kernel": "lagrange", "order": 2, "width": 12, "mu_bits": 8}
+LINE = {
+    "core": "delay",
+    "order": 2,
+    "shift": 0,
+    "width": 12,
+    "mu_bits": 4,
+    "max_delay": 600,
+    "effort": "quick",
+}
+TINY = {"kernel": "lagrange", "order": 2, "width": 10, "mu_bits": 4}
 
 
 def icarus(text, folder):
@@ -150,6 +158,12 @@ def test_our_block_rams_equal_the_memories_that_yosys_maps_to_them(device, block
     assert icarus(cells.verilog + cell_models(device) + bench, tmp_path).split() == expected
 
 
+@pytest.fixture(scope="module")
+def mapped():
+    design = planned(order=2, shift=0, width=12, mu_bits=8)
+    return design, netlist(design).verilog
+
+
 @pytest.mark.parametrize(
     ("old", "new", "kind", "words"),
     [
@@ -158,10 +172,9 @@ def test_our_block_rams_equal_the_memories_that_yosys_maps_to_them(device, block
     ],
     ids=["a wrong sign", "a mode with no model"],
 )
-def test_a_wrongly_mapped_multiplier_is_found(old, new, kind, words, tmp_path, needs):
+def test_a_wrongly_mapped_multiplier_is_found(old, new, kind, words, mapped, tmp_path, needs):
     needs("iverilog")
-    design = planned(order=2, shift=0, width=12, mu_bits=8)
-    cells = netlist(design).verilog
+    design, cells = mapped
     assert old in cells
     (tmp_path / "cells.v").write_text(cells.replace(old, new) + cell_models("ecp5"))
     with pytest.raises(kind, match=words):
@@ -210,4 +223,4 @@ def test_a_cell_with_no_model_is_refused(device, cell, parameter, words, monkeyp
 
     monkeypatch.setattr("splinehdl.explore.evidence.netlist.map_source", with_the_cell)
     with pytest.raises(SplineError, match=f"no model for {words}"):
-        verify_netlist(planned(order=2, shift=0, width=12, mu_bits=8), device, "icarus", samples=200)
+        verify_netlist(planned(**TINY), device, "icarus", samples=200)

@@ -20,7 +20,7 @@ GRID = 2**16
 
 @cache
 def planned(**keys):
-    return plan(Spec(**keys))
+    return plan(Spec(**keys, effort="quick"))
 
 
 def cubic(**keys):

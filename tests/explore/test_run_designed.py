@@ -14,7 +14,7 @@ from splinehdl.explore.running import engines, feed
 from splinehdl.model import Model, Spec, SplineError, manifest, plan
 
 ONE = 2**32
-SMALL = {"core": "resampler", "width": 12, "rejection": 45, "ripple": 0.05}
+SMALL = {"core": "resampler", "width": 12, "rejection": 45, "ripple": 0.05, "effort": "quick"}
 CORES = {
     "fixed": {**SMALL, "rate_in": 1000, "rate_out": 70, "passband": 20},
     "down": {**SMALL, "rate_in": 1000, "rate_out": 400, "min_rate_out": 20, "passband": 100},

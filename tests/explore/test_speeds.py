@@ -12,7 +12,7 @@ from splinehdl.explore import fit, measure_response, run, sweep
 from splinehdl.explore.running import feed
 from splinehdl.model import Spec, SplineError, images, plan
 
-KEYS = {"kernel": "keys", "width": 10}
+KEYS = {"kernel": "keys", "width": 10, "effort": "quick"}
 RATES = {"core": "resampler", "rate_in": 10, "rate_out": 7, **KEYS}
 BEATS = {"samples_per_beat": 3, "out_samples_per_beat": 5}
 #: The keys of a job, and those of its speed.
@@ -22,7 +22,7 @@ CORES = {
     "delay": ({"core": "delay", "max_delay": 4, "mu_bits": 4, **KEYS}, {"samples_per_beat": 5}),
     "trims": ({**RATES, "tunable": True, "max_trim": 4}, BEATS),
     "words": ({**RATES, "rate_out": 20, "min_rate_in": 2}, BEATS),
-    "decimator": ({"core": "decimator", "factor": 3, "order": 2, "width": 10}, BEATS),
+    "decimator": ({"core": "decimator", "factor": 3, "order": 2, "width": 10, "effort": "quick"}, BEATS),
     "upsampler": ({"core": "upsampler", "factor": 3, **KEYS}, BEATS),
 }
 

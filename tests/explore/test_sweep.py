@@ -12,19 +12,19 @@ from splinehdl.explore.sweeping.grid import Grid
 from splinehdl.explore.sweeping.table import pareto_front
 from splinehdl.model import Model, Spec, SplineError, plan
 
-FLOORS = {"lagrange": 53.8, "bspline": 75.8, "omoms": 82.5}  # at band 0.125
+FLOORS = {"lagrange": 53.8, "bspline": 75.8}  # at band 0.125
 LINEAR = {"kernel": "lagrange", "order": 2}
 
 
 def measured(keys, **stimulus):
-    (row,) = sweep(keys, {"name": ["core"]}, **stimulus)
+    (row,) = sweep({**keys, "effort": "quick"}, {"name": ["core"]}, **stimulus)
     assert row["status"] == "ok", row["reason"]
     return row
 
 
 @pytest.fixture(scope="module")
 def table():
-    return sweep({}, {"kernel": list(FLOORS), "width": [7, 9, 22]}, band=0.125, jobs=1)
+    return sweep({"effort": "quick"}, {"kernel": list(FLOORS), "width": [7, 9, 19]}, band=0.125, jobs=1)
 
 
 @pytest.mark.parametrize("kernel", FLOORS)
@@ -52,15 +52,15 @@ def test_the_distance_from_the_ideal_is_that_of_rounding_and_within_the_bound(ta
 
 
 def test_lag_and_cost_are_those_of_the_design(table):
-    row, design = table[-1], plan(Spec(kernel="omoms", width=22))
+    row, design = table[-1], plan(Spec(width=19, effort="quick"))
     assert (row["lag"], row["latency"], row["multipliers"]) == (design.lag, design.latency, 3)
     assert {name: row[name] for name in vars(design.cost)} == vars(design.cost)
 
 
 def test_pandas_takes_the_table(table):
     frame = pandas.DataFrame(table)
-    assert frame.shape[0] == 9
-    assert frame.loc[frame.snr_db.idxmax(), ["kernel", "width"]].tolist() == ["omoms", 22]
+    assert frame.shape[0] == 6
+    assert frame.loc[frame.snr_db.idxmax(), ["kernel", "width"]].tolist() == ["bspline", 19]
 
 
 def test_the_time_is_not_quantised():

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from contract import drafted
 from splinehdl.explore import fit
 from splinehdl.explore.fitting import driver
 from splinehdl.explore.fitting.verilog import verilog_snr
@@ -16,6 +17,8 @@ from splinehdl.sim import engine
 from tones import PEAK_1, RMS_15, icarus, worst_mu
 
 KEYS = {"kernel": "keys"}
+#: With these given, a fit has only `out_width` to choose, and plans few cores.
+WORDS = {"width": 16, "max_error": 2, "effort": "quick"}
 
 
 @pytest.fixture(autouse=True)
@@ -61,7 +64,7 @@ def test_the_default_resampler_is_not_called_good_for_audio():
     ids=lambda keys: keys.get("core", "interpolator"),
 )
 def test_a_tone_keeps_each_snr_up_to_the_frequency_that_is_given_and_not_much_further(keys):
-    design = plan(Spec(**keys))
+    design = drafted(**keys)
     limits = good_band(design).limits
     assert [limit.snr_db for limit in limits[:2]] == [40, 60]
     assert worst_mu(design, limits[1].cycles_per_sample, PEAK_1) >= 60
@@ -74,18 +77,18 @@ def test_a_tone_keeps_each_snr_up_to_the_frequency_that_is_given_and_not_much_fu
 
 @pytest.mark.parametrize("keys", [{"smoothing": 1, "order": 2}, {"outputs": ["derivative"], **KEYS}])
 def test_an_output_that_is_not_meant_to_be_the_input_has_no_good_band(keys):
-    assert good_band(plan(Spec(**keys))) is None
+    assert good_band(drafted(**keys)) is None
 
 
 @pytest.mark.parametrize(
     "keys",
     [
         KEYS,
-        {"core": "upsampler", "factor": 3, **KEYS},
-        {"core": "resampler", "rate_in": 7, "rate_out": 5, **KEYS},
-        {"core": "decimator", "factor": 2, "order": 2},
-        {"core": "filter", "response": "analog", "poles": "-1", "order": 1},
-        {"smoothing": 1, "order": 2},
+        {"core": "upsampler", "factor": 3, **KEYS, **WORDS},
+        {"core": "resampler", "rate_in": 7, "rate_out": 5, "mu_bits": 12, **KEYS, **WORDS},
+        {"core": "decimator", "factor": 2, "order": 2, **WORDS},
+        {"core": "filter", "response": "analog", "poles": "-1", "order": 1, **WORDS},
+        {"smoothing": 1, "order": 2, **WORDS},
     ],
     ids=["interpolator", "upsampler", "resampler", "decimator", "filter", "smoothing"],
 )
@@ -114,7 +117,14 @@ def test_a_target_that_noise_meets_and_no_tone_does_is_out_of_reach():
 
 def test_a_winner_whose_verilog_falls_short_is_not_written(monkeypatch, tmp_path):
     monkeypatch.setattr(driver, "verilog_snr", lambda design, band, level: verilog_snr(design, 0.2, level))
-    result = fit(KEYS, band=0.05, snr=50, worst_tone=True, jobs=1, output=tmp_path / "core.toml")
+    result = fit(
+        {**KEYS, **WORDS, "mu_bits": 12},
+        band=0.05,
+        snr=50,
+        worst_tone=True,
+        jobs=1,
+        output=tmp_path / "core.toml",
+    )
     assert not result.met
     assert result.best.worst_tone_db < 30
     assert not list(tmp_path.iterdir())
@@ -138,7 +148,7 @@ def test_with_no_simulator_the_fit_says_that_it_rests_on_the_model(monkeypatch):
         raise SplineError(f"{simulator} is not installed.\nInstall it.")
 
     monkeypatch.setattr(engine, "require", missing)
-    result = fit(KEYS, band=0.05, snr=50, worst_tone=True, jobs=1)
+    result = fit({**KEYS, **WORDS, "mu_bits": 12}, band=0.05, snr=50, worst_tone=True, jobs=1)
     assert result.met
     assert result.best.verilog_tone_db is None
     assert any("rest on the model: icarus is not installed" in note for note in result.notes)
