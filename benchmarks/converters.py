@@ -1,7 +1,6 @@
 """Measures converters that are designed to a specification, with −1 dBFS tones through their Verilog.
 
     python benchmarks/converters.py            # the table of docs/converter.md, and audio beside soxr
-    python benchmarks/converters.py --synth    # the radio converter on ECP5
     python benchmarks/converters.py --random 100
 
 The tones are measured by the tests' own meter, which shares no code with the designers or with `response`.
@@ -15,7 +14,6 @@ from pathlib import Path
 import numpy as np
 import soxr
 from matplotlib.figure import Figure
-from splinehdl.boards import ceiling, synthesize
 from splinehdl.model import Spec, SplineError, manifest, plan
 from splinehdl.model.common.files import replacing
 from splinehdl.signals import thd_n
@@ -27,6 +25,7 @@ from tones import PEAK_1, measured, through_the_model  # noqa: E402
 
 AUDIO = {"core": "resampler", "passband": 20000, "rejection": 146, "width": 24, "max_error": 1}
 RADIO = {"core": "resampler", "rate_in": 61.44e6, "rate_out": 10e6, "passband": 4e6, "rejection": 70}
+CLOCKED = {"clock": 24.576e6, "channels": 2, "target": "ice40"}
 SET = {"core": "resampler", "passband": 20e6, "rejection": 70}
 JOBS = {
     "44.1 → 48 kHz": {**AUDIO, "rate_in": 44100, "rate_out": 48000},
@@ -75,19 +74,21 @@ def timed_plan(keys):
 
 
 def audio_beside_soxr(designs, path):
-    """THD+N of both, with 24-bit samples in and out."""
+    """THD+N with 24-bit samples in and out. A folded core takes 10⁸ clocks, so its model stands in."""
     figure = Figure(figsize=(8, 3.2), layout="constrained")
     tones = np.rint([*np.geomspace(20, 5000, 14), *np.linspace(6007, 19997, 24), 20000])
     for axes, (label, design) in zip(figure.subplots(1, 2, sharey=True), designs.items(), strict=True):
         rate_in, rate_out = float(design.spec.rate_in), float(design.spec.rate_out)
         n, kept = np.arange(rate_in / 5), slice(1000, int(rate_out / 5) - 1000)
         x = np.rint(PEAK_1 * 2**23 * np.sin(2 * np.pi * tones[:, None] * n / rate_in))
-        ours = simulate(design, np.pad(x.ravel(), (0, design.lag)))[: int(len(tones) * rate_out / 5)]
-        theirs = np.rint(soxr.resample(x.T, rate_in, rate_out, "VHQ")).T
-        for name, rows in (
-            ("splinehdl, Verilog", ours.reshape(len(tones), -1)),
-            ("soxr, best quality", theirs),
+        folded = plan(Spec(**JOBS[label], **CLOCKED))
+        stereo = np.pad(x.ravel(), (0, folded.lag))[:, None].repeat(2, axis=1)
+        for name, y in (
+            ("a sample a clock, Verilog", simulate(design, np.pad(x.ravel(), (0, design.lag)))),
+            ("folded, model", through_the_model(folded, stereo)[:, 0]),
+            ("soxr, best quality", np.rint(soxr.resample(x.T, rate_in, rate_out, "VHQ")).T.ravel()),
         ):
+            rows = y[: int(len(tones) * rate_out / 5)].reshape(len(tones), -1)
             curve = [thd_n(row[kept], f / rate_out) for row, f in zip(rows, tones, strict=True)]
             axes.plot(tones / 1000, curve, ".-", label=name)
             print(f"{label}, {name}: THD+N from {min(curve):.1f} to {max(curve):.1f} dB")
@@ -120,13 +121,6 @@ def table(picture):
         cells += [f"{gain:.4f}" if gain else "", design.dsp_blocks, design.cost.adder_bits, design.lag]
         print("|", " | ".join(map(str, cells)), f"| {seconds:.1f} |", flush=True)
     audio_beside_soxr(dict(list(designs.items())[:2]), picture)
-
-
-def synthesis(seeds=(1, 2, 3)):
-    built = synthesize(plan(Spec(**RADIO, channels=2)), seeds=seeds)
-    share = built.fmax_mhz / ceiling(seeds=seeds).fmax_mhz
-    print(f"{built.dsp_blocks} DSP blocks, {built.logic} logic cells, {built.registers} registers")
-    print(f"{built.fmax_mhz:.1f} MHz, {share:.2f} of the ceiling; {built.critical_path}")
 
 
 def random_keys(number):
@@ -179,13 +173,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--synth", action="store_true", help="place and route the radio converter for I/Q")
     parser.add_argument("--random", type=int, metavar="COUNT", help="check so many random jobs")
     parser.add_argument("--picture", type=Path, default=ROOT / "docs/images/converter.png")
     options = parser.parse_args()
     if options.random:
         random_jobs(options.random)
-    elif options.synth:
-        synthesis()
     else:
         table(options.picture)

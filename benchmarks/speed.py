@@ -1,4 +1,4 @@
-"""Measures folded and parallel cores, and draws cost against speed for docs/fast-converters.md.
+"""Places and routes the cores of the manual's jobs, and draws cost against speed for docs/fast-converters.md.
 
 python benchmarks/speed.py                   # the chart, from counted costs
 python benchmarks/speed.py audio folded      # place and route some rows; `all` for every one
@@ -25,12 +25,19 @@ RADIO = {
     "rejection": 70,
     "channels": 2,
 }
+ASRC = {"core": "asrc", "rate_out": 48000, "passband": 20000, "rejection": 140, "width": 24, "channels": 2}
+ASRC |= {"clock": 24.576e6, "target": "ice40"}
+SYMBOLS = {"core": "symbol_sync", "samples_per_symbol": 2}
 NEAR = {"core": "resampler", "samples_per_beat": 4}
 ROWS = {
     "radio": ("ecp5", RADIO),
     "radio_ecp5": ("ecp5", {**RADIO, "target": "ecp5"}),
     "audio": ("ice40", {**AUDIO, "rate_in": 44100, "rate_out": 48000}),
     "audio_back": ("ice40", {**AUDIO, "rate_in": 48000, "rate_out": 44100}),
+    "asrc": ("ice40", {**ASRC, "rate_in": 44100}),
+    "asrc_equal": ("ice40", {**ASRC, "rate_in": 48000}),
+    "gardner": ("ecp5", SYMBOLS),
+    "derivative": ("ecp5", {**SYMBOLS, "detector": "derivative"}),
     "shared": ("ecp5", {"clocks_per_beat": 3}),
     "folded": ("ecp5", {"clocks_per_beat": 128}),
     "up": ("ecp5", {**NEAR, "rate_in": 1000, "rate_out": 1001}),
