@@ -39,7 +39,12 @@ JOBS = {
 SETTINGS = (50, 47.3, 125 / 3, 31.25, 25, 17.77, 12.5, 5.123, 1, 0.3217, 0.05)
 
 
-def figures(design, more=24, engine=simulate):
+def engine_for(ratio):
+    """Ratios beyond 64 take millions of clocks, so the model stands in for their Verilog."""
+    return simulate if 1 / 64 <= ratio <= 64 else through_the_model
+
+
+def figures(design, more=24):
     """The least rejection of any kind and the largest error of the gain, in dB, over all settings."""
     spec = design.spec
     if spec.core != "resampler":
@@ -49,9 +54,9 @@ def figures(design, more=24, engine=simulate):
         high = float(max(spec.rate_in, spec.rate_out))
         fixed = [round(rate * 1e6 / high * 2**32) for rate in SETTINGS] if high == 125e6 else []
         for word in fixed or (tuning.highest, max(tuning.lowest, tuning.highest * 5 // 13)):
-            found.append(measured(design, engine, word, more if word > 2**26 else 2))
+            found.append(measured(design, engine_for(word / 2**32), word, more if word > 2**26 else 2))
     else:
-        found.append(measured(design, engine, more=more))
+        found.append(measured(design, engine_for(spec.step), more=more))
     gain = max(each.pop("gain") for each in found)
     return min(min(each.values()) for each in found), gain
 
@@ -148,7 +153,6 @@ def random_keys(number):
 
 
 def random_jobs(count):
-    """Ratios beyond 64 take millions of clocks, so the model stands in for their Verilog."""
     margins, refused, slowest = [], 0, 0
     for number in range(count):
         keys = random_keys(number)
@@ -158,9 +162,7 @@ def random_jobs(count):
             refused += 1
             print(number, keys, refusal, flush=True)
             continue
-        rejection, gain = figures(
-            design, 2, simulate if 1 / 64 <= design.spec.step <= 64 else through_the_model
-        )
+        rejection, gain = figures(design, 2)
         margins.append(rejection - keys["rejection"])
         slowest = max(slowest, seconds)
         print(number, f"{margins[-1]:+.1f} dB, planned in {seconds:.1f} s", flush=True)
