@@ -63,13 +63,13 @@ def arithmetic(pace: Pace) -> tuple[list[Block], list[float]]:
     """The blocks, and the bias of each output in a trial. It guards against bias, but with no DSP block."""
     spec, budget = pace.spec, budget_of(pace)
     best = budget.blocks(NO_GUARD)
-    least = measured_bias(spec, best)
+    least = measured_bias(pace, best)
     for guard in _GUARDS if spec.guard_bits is None else ():
         if max(least) <= _LARGEST_MEASURED:
             break
         with suppress(SplineError):
             found = budget.blocks(guard)
-            bias = measured_bias(spec, found)
+            bias = measured_bias(pace, found)
             if max(bias) < max(least) and _dsp_blocks(found) <= _dsp_blocks(best):
                 best, least = found, bias
     return best, least

@@ -3,8 +3,8 @@
 The planner's estimate takes the bits that are rounded away as random. They are not at some values of μ, where
 sums gather at ties, nor in a quiet signal.
 
-The noise repeats with its sign changed, and so does the ideal. Two outputs half a period apart therefore add
-up to their errors alone.
+The noise comes again with its sign changed, and so does the ideal. The two outputs therefore add up to their
+errors alone.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,11 +17,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..design import Design
 from ..filters.chain import Downsample, Filter
 from ..fixed.block import Block as Frames
+from ..fixed.core import Model
 from ..fixed.horner import horner
 from ..fixed.stages import stage_models
-from ..spec.spec import Spec
 from ..stages.downsampler import Downsampler
 from ..stages.network import Network
 from ..stages.requantiser import Requantiser
@@ -31,7 +32,9 @@ from ..stages.sums import Sums
 from ..stages.zero_stuffer import ZeroStuffer
 from .blocks import Block, PlannedFilter, PlannedSums
 from .draft import Draft
+from .layout import lay_out
 from .lowering import MovingSums
+from .pace import Pace
 from .programs import PlannedProgram
 from .target import Task
 
@@ -39,24 +42,33 @@ from .target import Task
 _COUNT = 4096
 #: The rms of the two quiet signals, in input codes. The third is loud.
 _QUIET = (1, 4)
-#: Beyond this factor the moving sums stir the low bits, and a trial would be slow.
+#: Beyond this factor of moving sums, a trial of so many outputs would be slow.
 _LARGEST_FACTOR = 16
+#: For a whole core: the most input samples at each level, and the fewest outputs that tell anything.
+_MOST_SAMPLES, _FEWEST = 1 << 15, 16
 #: More samples than moving sums and their registers remember.
 _SUMS = 20
 #: A mean counts if it is so many times its own standard error.
 _SIGNIFICANT = 4
 
 
-def measured_bias(spec: Spec, blocks: Sequence[Block]) -> list[float]:
+def measured_bias(pace: Pace, blocks: Sequence[Block]) -> list[float]:
     """For each output, the largest mean error that shows at any level and μ, in output LSBs."""
-    *earlier, last = blocks
-    if not isinstance(last, PlannedFilter) or any(isinstance(block, PlannedProgram) for block in earlier):
+    spec, (*earlier, last) = pace.spec, blocks
+    if not any(isinstance(block, PlannedFilter) for block in blocks):  # programs round once, to even
         return [0.0] * len(spec.outputs)
     changes = [block.part for block in earlier if isinstance(block, PlannedSums)]
     factor = prod(change.factor for change in changes)
-    plain = all(isinstance(block.part, Filter | MovingSums) for block in earlier)
-    if factor > _LARGEST_FACTOR or not plain or isinstance(last.part, Downsample):
-        return [0.0] * len(last.sums)
+    plain = all(
+        isinstance(b.part, Filter | MovingSums) and not isinstance(b, PlannedProgram) for b in earlier
+    )
+    if (
+        not plain
+        or factor > _LARGEST_FACTOR
+        or not isinstance(last, PlannedFilter)
+        or isinstance(last.part, Downsample)
+    ):
+        return _of_the_whole_core(pace, blocks)
     inputs, outputs = (_COUNT * prod(c.factor for c in changes if c.up == up) for up in (False, True))
     settling = sum(_settling(block.draft) for block in blocks if isinstance(block, PlannedFilter)) * factor
     half = _noise(spec.width, inputs)
@@ -70,6 +82,23 @@ def measured_bias(spec: Spec, blocks: Sequence[Block]) -> list[float]:
         max(_mean_error(horner(sums, branches, np.array([e]), task.mu_bits)) for e in _epsilons(task))
         for sums in last.sums
     ]
+
+
+def _of_the_whole_core(pace: Pace, blocks: Sequence[Block]) -> list[float]:
+    """At the times that its own ratio visits. A wide ratio leaves few outputs, which hide more bias."""
+    spec = pace.spec.replace(lag=None) if pace.spec.lag else pace.spec
+    design = Design(spec, (), lay_out(replace(pace, spec=spec), blocks))
+    frames = ceil(min(_COUNT * spec.step, _MOST_SAMPLES) / spec.channels)
+    noise = _noise(spec.width, frames * spec.channels).T.reshape(-1, spec.channels)
+    x = np.pad(noise, ((0, design.lag), (0, 0)))
+    both = [Model(design).stream(sign * x) for sign in (1, -1)]
+    inside = ~(both[0].clipped | both[1].clipped).any(axis=1)  # the two rails differ by an LSB
+    worst = [0.0] * len(spec.outputs)
+    for level in np.array_split(np.arange(len(inside)), len(_QUIET) + 1):
+        y = np.concatenate([each.samples[level[inside[level]]] for each in both]).reshape(-1, len(worst))
+        if len(y) >= 2 * _FEWEST:
+            worst = [max(bias, _mean_error(y[:, [at]])) for at, bias in enumerate(worst)]
+    return worst
 
 
 def _arithmetic(blocks: Sequence[Block], channels: int) -> list[Stage]:

@@ -223,3 +223,23 @@ def test_a_derivative_keeps_the_spline_at_the_input_rate():
 
     assert "value alone" in design.notes[0]
     assert np.abs(slope - 1200 * np.cos(0.3 * np.arange(100, 100 + len(slope)) * 10 / 17)).max() < 40
+
+
+@pytest.mark.parametrize(
+    ("job", "keys"),
+    [
+        ((44100, 48000, 12828.429, 91, 16), {"stopband": 27724.39, "headroom": 3, "effort": "full"}),
+        ((8, 15, 2.406, 50, 4), {"out_width": 39, "headroom": 1, "max_error": 1, "target": "ice40"}),
+    ],
+    ids=["quiet", "exact sums"],
+)
+def test_a_polyphase_chain_whose_first_plan_is_biased_is_planned_again(job, keys):
+    design = converter(*job, **keys)
+    x = np.rint(np.random.default_rng(0).normal(0, 1, 30000))
+
+    assert abs(errors(design, x).mean()) < 0.04
+
+
+def test_a_narrow_core_that_clips_is_not_taken_for_biased():
+    assert converter(48, 1, 0.4, 20, 4).outputs[0].bias < 0.04
+    assert converter(10, 11, 4, 20, 4).outputs[0].bias < 0.04
