@@ -1,7 +1,6 @@
 """Adds properties to the Verilog of a core: those of the handshake, and its schedule or its progress."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -33,19 +32,12 @@ PROPERTIES = {
 
 @dataclass(frozen=True)
 class Monitored:
-    """A core with a wire `f_<name>` for each property, and one for the invariant."""
+    """A core that asserts each property under its name, and also `invariant` and `one_reset`."""
 
-    head: str
-    tail: str
+    verilog: str
     properties: tuple[str, ...]
     #: A beat that is due is offered within this many clocks. Only with `none_lost`.
     patience: int | None
-
-    def verilog(self, asserted: Iterable[str], assumed: Iterable[str] = ()) -> str:
-        """The module with these checks."""
-        checks = [f"{name}: assert (f_{name});" for name in asserted]
-        checks += [f"assume (f_{name});" for name in assumed]
-        return self.head + "".join(f"  always @* if (f_started) {check}\n" for check in checks) + self.tail
 
 
 def monitored(design: Design, verilog: str) -> Monitored:
@@ -60,8 +52,10 @@ def monitored(design: Design, verilog: str) -> Monitored:
         values = numbers(design, signals)
         text += _rendered(name, signals, values)
     properties = tuple(name for name in PROPERTIES if f"wire f_{name} =" in text)
+    for name in (*properties, "invariant", "one_reset"):
+        text += f"  always @* if (f_started) {name}: assert (f_{name});\n"
     core, end, rest = verilog.rpartition("endmodule")
-    return Monitored(core + text, end + rest, properties, values.get("patience"))
+    return Monitored(core + text + end + rest, properties, values.get("patience"))
 
 
 def _handshake(design: Design) -> dict[str, Any]:

@@ -22,7 +22,7 @@ def has_schedule(design: Design) -> bool:
         and not design.queues
         and len(_rate_changers(design)) <= 1
         and sum(isinstance(stage, SkidBuffer | Fifo) for stage in design.stages) == 1
-        and (not tuning or (tuning.signed and tuning.bits == TRIM_BITS))
+        and (not tuning or (tuning.is_trim and tuning.bits == TRIM_BITS))
     )
 
 

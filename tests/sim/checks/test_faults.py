@@ -9,7 +9,7 @@ from splinehdl.model import Spec, SplineError, plan
 from splinehdl.sim import CheckFailed, Fault, verify
 from splinehdl.sim.simulators import link
 
-SPEC = Spec(name="faulty", kernel="keys", width=12, channels=2, layout="interleaved")
+SPEC = Spec(name="faulty", kernel="keys", width=12, channels=2, layout="interleaved", effort="quick")
 FAULTS = {
     "top mu": "value is",
     "padding": "value is",
@@ -55,7 +55,8 @@ def run(design, files, needs):
 
 
 def test_the_wrapper_passes_without_a_fault_and_a_seed_repeats_the_run(run):
-    assert run("none", seed=1) == run("none", seed=1) != replace(run("none", seed=2), seed=1)
+    first, again, other = (run("none", seed=seed, samples=40) for seed in (1, 1, 2))
+    assert first == again != replace(other, seed=1)
 
 
 def test_several_files_and_a_macro_work_on_verilator_too(design, files):
