@@ -97,6 +97,12 @@ def scenes(design: Design, patterns: Patterns, rng: np.random.Generator, frames:
         sides = _Sides(design, rng)
     sides = _Sides(design, None)
     yield scene("both sides start in one clock", "locks at the nominal ratio")
+    # Phase errors of both signs, a little short of where a locked loop gives up.
+    jump = 0.75 * min(2.0 ** (design.loop.locked_bits - 1 - ERROR_BITS), 0.5)
+    for early, late in ((jump, 0), (0, jump), (0, jump), (jump, 0)):
+        sides.pause(source=late, sink=early / float(design.spec.step))
+        inputs, outputs = sides.steady(2)
+        yield PacedScene("small jumps", patterns.noise(len(inputs)), inputs, outputs)
     yield PacedScene("a last reset", patterns.loud(0), *sides.steady(0), then="reset")
 
 

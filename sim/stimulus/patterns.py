@@ -92,7 +92,7 @@ class Patterns:
         if steady or tuning is None:
             return np.full(count, tuning.nominal if tuning else 0, np.int64)
         # Long enough for a few frames of the slower side, at the lowest setting.
-        frame = 1 if tuning.signed else (1 << TRIM_BITS) // tuning.lowest
+        frame = 1 if tuning.is_trim else (1 << TRIM_BITS) // tuning.lowest
         longest = max(min(max(4 * frame, 64), count // 4), 1)
         lengths = np.ceil(longest ** self._rng.random(count)).astype(np.int64)
         lengths = lengths[: np.searchsorted(np.cumsum(lengths), count) + 1]

@@ -151,6 +151,14 @@ def scenes(design: Design, patterns: Patterns, frames: int) -> Iterator[Scene]:
     for index, traffic in zip(range(resets), cycle([light, Traffic(), *stalls]), strict=False):
         x = (patterns.overload, patterns.overload, patterns.loud)[index % 3](length)
         yield Scene("after a reset", x[: index // 4] if index % 8 == 7 else x, traffic, then="reset")
+    # A count of turns is often at its start anyway, and a TLAST waits longest just before the first output.
+    if design.queues or spec.kind.changes_rate:
+        length, name = lead + ceil(2 * step), "one reset after another"
+        for index in range(min(share(40 if design.queues else 10) // length, _MOST_RESETS // 2)):
+            yield Scene(name, patterns.loud(length), then="drain")
+            yield Scene(name, patterns.loud(1 + index % 5), then="reset")
+            if index % 2:
+                yield Scene(name, patterns.loud(max(lead - index % 8, 0)), then="reset")
 
 
 def recording(chunks: Iterable[Codes], design: Design) -> Iterator[Scene]:
