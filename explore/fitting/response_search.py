@@ -52,7 +52,7 @@ class ResponseSearch(Search):
             self._candidate(first_level(self._goal) + step * STEP_DB)
         candidates = [candidate for _, candidate in self._designed if candidate]
         if not candidates:
-            raise SplineError(self.refusal)
+            raise SplineError(str(self.refusal))
         return self._stretch(candidates)
 
     def _tried(self, level: int) -> bool:

@@ -92,7 +92,7 @@ def _of_the_whole_core(pace: Pace, blocks: Sequence[Block]) -> list[float]:
     noise = _noise(spec.width, frames * spec.channels).T.reshape(-1, spec.channels)
     x = np.pad(noise, ((0, design.lag), (0, 0)))
     both = [Model(design).stream(sign * x) for sign in (1, -1)]
-    inside = ~(both[0].clipped | both[1].clipped).any(axis=1)  # the two rails differ by an LSB
+    inside = (both[0].clipped | both[1].clipped).sum(axis=1) == 0  # the two rails differ by an LSB
     worst = [0.0] * len(spec.outputs)
     for level in np.array_split(np.arange(len(inside)), len(_QUIET) + 1):
         y = np.concatenate([each.samples[level[inside[level]]] for each in both]).reshape(-1, len(worst))
