@@ -3,7 +3,7 @@
 import re
 import subprocess
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -45,14 +45,11 @@ def require(package: str) -> Path:
     return Path(found.origin)
 
 
-def captured(
-    command: Sequence[str], folder: Path | None, environment: Mapping[str, str] | None = None
-) -> subprocess.CompletedProcess[str]:
+def captured(command: Sequence[str], folder: Path | None) -> subprocess.CompletedProcess[str]:
     """Runs a program with no input, and keeps all that it prints in `stdout`."""
     return subprocess.run(
         command,
         cwd=folder,
-        env=environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -135,7 +135,7 @@ class Budget:
         """As adder graphs, or as a program where that keeps the pace and is smaller."""
         part = self.parts[at]
         assert isinstance(part, FilterPart)
-        rough, program = rough_draft(task), self._program(task, at, part, given, limit)
+        program = self._program(task, at, part, given, limit)
         if program is None:
             return PlannedFilter(part, draft(task), given)
         lanes, clocks = task.beat.lanes, max(floor(self.pace.clocks(self._rates[at + 1])), 1)
@@ -145,7 +145,8 @@ class Budget:
             extra = cost.dsp_blocks - lanes * ceil(blocks / lanes / clocks)
             return logic - cost.adder_bits > extra * (_SECOND_BLOCK if blocks else DSP_BLOCK)
 
-        if is_smaller(rough.rank[0], rough.rank[1] / 2) or is_smaller(*draft(task).rank[:2]):
+        blocks, logic, _ = rough_draft(task).rank
+        if is_smaller(blocks, logic / 2) or is_smaller(*draft(task).rank[:2]):
             return program
         return PlannedFilter(part, draft(task), given)
 

@@ -1,6 +1,6 @@
 """How many clocks and how many samples each beat of a core has, at any rate inside it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil, prod
 from typing import NamedTuple
@@ -33,6 +33,11 @@ class Pace:
         spec = self.spec
         beats = max(Fraction(1, spec.samples_per_beat), 1 / (spec.step * spec.out_samples_per_beat))
         return spec.clocks_per_beat * spec.slots * beats
+
+    @property
+    def unpadded(self) -> "Pace":
+        """The same with the least lag."""
+        return replace(self, spec=self.spec.replace(lag=None)) if self.spec.lag else self
 
     @property
     def is_parallel(self) -> bool:

@@ -50,8 +50,7 @@ def chosen_pace(spec: Spec) -> Pace:
     """How many turns the channels take. Fewer leave more clocks for each, which may let a filter fold."""
 
     def size(pace: Pace) -> int:
-        least_lag = replace(pace, spec=spec.replace(lag=None)) if spec.lag else pace
-        cost = sum((stage.cost for stage in lay_out(least_lag, arithmetic(pace)[0])), Cost())
+        cost = sum((stage.cost for stage in lay_out(pace.unpadded, arithmetic(pace)[0])), Cost())
         return cost.adder_bits + DSP_BLOCK * cost.dsp_blocks
 
     first, *others = paces(spec)

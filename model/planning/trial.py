@@ -68,7 +68,7 @@ def measured_bias(pace: Pace, blocks: Sequence[Block]) -> list[float]:
         or not isinstance(last, PlannedFilter)
         or isinstance(last.part, Downsample)
     ):
-        return _of_the_whole_core(pace, blocks)
+        return _of_the_whole_core(pace.unpadded, blocks)
     inputs, outputs = (_COUNT * prod(c.factor for c in changes if c.up == up) for up in (False, True))
     settling = sum(_settling(block.draft) for block in blocks if isinstance(block, PlannedFilter)) * factor
     half = _noise(spec.width, inputs)
@@ -86,8 +86,8 @@ def measured_bias(pace: Pace, blocks: Sequence[Block]) -> list[float]:
 
 def _of_the_whole_core(pace: Pace, blocks: Sequence[Block]) -> list[float]:
     """At the times that its own ratio visits. A wide ratio leaves few outputs, which hide more bias."""
-    spec = pace.spec.replace(lag=None) if pace.spec.lag else pace.spec
-    design = Design(spec, (), lay_out(replace(pace, spec=spec), blocks))
+    spec = pace.spec
+    design = Design(spec, (), lay_out(pace, blocks))
     frames = ceil(min(_COUNT * spec.step, _MOST_SAMPLES) / spec.channels)
     noise = _noise(spec.width, frames * spec.channels).T.reshape(-1, spec.channels)
     x = np.pad(noise, ((0, design.lag), (0, 0)))

@@ -229,23 +229,20 @@ def matrix_array(rng, folder):
     return Sample(data, (rows, 1), _matrix_reader(folder / f"farrow.{suffix}"), judge, BYTES, seconds=10)
 
 
+#: The figures of a sweep's point that works.
+COUNTS = (
+    *("clipped", "lag", "latency", "multipliers", "dsp_blocks"),
+    *("adder_bits", "register_bits", "memory_bits"),
+)
+LEVELS = ("snr_db", "enob", "arithmetic_db", "bound_lsb", "peak_lsb", "rms_lsb")
+
+
 def journal(rng, folder):
     """Whole lines are kept, no figure is made up, and what is kept makes a table."""
-    figures = (
-        "clipped",
-        "lag",
-        "latency",
-        "multipliers",
-        "dsp_blocks",
-        "adder_bits",
-        "register_bits",
-        "memory_bits",
-    )
-    levels = ("snr_db", "enob", "arithmetic_db", "bound_lsb", "peak_lsb", "rms_lsb")
     results = {
         f"point{i}": {"status": "ok"}
-        | {name: rng.randrange(99) for name in figures}
-        | {name: rng.randrange(999) / 8 for name in levels}
+        | {name: rng.randrange(99) for name in COUNTS}
+        | {name: rng.randrange(999) / 8 for name in LEVELS}
         for i in range(3)
     } | {"point3": {"status": "refused", "reason": "too wide"}}
     lines = {

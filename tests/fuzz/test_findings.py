@@ -14,6 +14,7 @@ from splinehdl.model import Spec, SplineError, load_kernel, load_spec
 from splinehdl.model.common.numbers import exact, exact_complex
 from splinehdl.signals import open_signal, read_codes
 
+from fuzz.documents import COUNTS, LEVELS
 from fuzz.engine import check_refusal, guarded
 
 LONG = 60_000
@@ -118,18 +119,7 @@ def test_a_revision_of_thousands_of_digits_is_refused():
 
 
 def test_a_point_that_lacks_a_figure_or_has_a_wrong_one_is_measured_again(tmp_path):
-    counts = (
-        "clipped",
-        "lag",
-        "latency",
-        "multipliers",
-        "dsp_blocks",
-        "adder_bits",
-        "register_bits",
-        "memory_bits",
-    )
-    levels = ("snr_db", "enob", "arithmetic_db", "bound_lsb", "peak_lsb", "rms_lsb")
-    whole = {"status": "ok"} | dict.fromkeys(counts + levels, 3)
+    whole = {"status": "ok"} | dict.fromkeys(COUNTS + LEVELS, 3)
     changes = [{}, {"snr_db": None}, {"lag": True}, {"enob": 1e300}, {"sfdr_bd": 50}, {"synth_logic": 9}]
     lines = [{"kind": "splinehdl sweep", "format": 1}]
     lines += [{"point": str(change), "result": whole | change} for change in changes]
